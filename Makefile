@@ -1,0 +1,44 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PORTS := rp2 esp32
+STUBS_VERSION := 1.29.*
+
+.PHONY: demo test lint typecheck benchmarks
+
+demo: $(VENV)/installed
+	$(BIN)/sungauge demo
+
+test: $(VENV)/installed-dev
+	$(BIN)/python -m pytest -n 2
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+typecheck: $(VENV)/installed-dev $(PORTS:%=$(VENV)/stubs-%)
+	$(BIN)/mypy
+	$(call check_firmware,rp2,esp32)
+	$(call check_firmware,esp32,rp2)
+
+# The firmware against one port's stubs, without the other port's module.
+check_firmware = MYPYPATH=$(VENV)/stubs-$(1) $(BIN)/mypy --config-file= --strict \
+	--no-site-packages --custom-typeshed-dir $(VENV)/stubs-$(1) --cache-dir .mypy_cache/$(1) \
+	--exclude ports/$(2) firmware
+
+benchmarks: $(VENV)/installed-dev
+	$(BIN)/python benchmarks/golden.py
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) -e .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(PIP) -e ".[dev]"
+	touch $@
+
+$(VENV)/stubs-%: $(VENV)/installed
+	$(PIP) --upgrade --target $@ "micropython-$*-stubs==$(STUBS_VERSION)"
+	touch $@
