@@ -1,0 +1,3 @@
+from sunnode import app
+
+app.run()

@@ -1,0 +1,1 @@
+"""The sungauge node. `app.run()` logs; `service` is what the laptop calls."""
