@@ -1,0 +1,61 @@
+"""Turn a cheap sensor into a calibrated solar irradiance logger.
+
+Each command has a function of the same name here; docs/python.md lists them. They are imported
+on first use, so that `sungauge --help` need not wait for pandas and pvlib.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import LinkError, SungaugeError
+from .resources import expose_firmware
+
+expose_firmware()
+
+if TYPE_CHECKING:
+    from .learn.prediction import predict
+    from .learn.training import train
+    from .link.deploying import deploy
+    from .link.flashing import flash
+    from .link.observing import status, watch
+    from .link.pulling import pull
+    from .model.module import export
+    from .sim.simulation import simulate
+    from .station import init
+    from .walkthrough import demo
+
+_HOMES = {
+    "demo": "walkthrough",
+    "deploy": "link.deploying",
+    "export": "model.module",
+    "flash": "link.flashing",
+    "init": "station",
+    "predict": "learn.prediction",
+    "pull": "link.pulling",
+    "simulate": "sim.simulation",
+    "status": "link.observing",
+    "train": "learn.training",
+    "watch": "link.observing",
+}
+
+__all__ = [
+    "LinkError",
+    "SungaugeError",
+    "demo",
+    "deploy",
+    "export",
+    "flash",
+    "init",
+    "predict",
+    "pull",
+    "simulate",
+    "status",
+    "train",
+    "watch",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)

@@ -1,0 +1,1 @@
+"""Tables: reading them, matching their clocks, and writing log.csv."""

@@ -1,0 +1,102 @@
+"""Choosing the simplest candidate that wins, by cross-validation over the training days."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.definition import Floats
+from ..progress import Progress
+from .fitting import Candidate, fit
+from .metrics import rms, sum_by_day
+from .samples import Samples
+
+MIN_DAYS = 5
+_TEST_SHARE = 0.2
+_FOLDS = 4
+_DEFAULT_SIZES = ((4,), (8,), (16,))
+# A larger candidate must cut the RMSE by this share, and by this many standard errors
+# of the gain from day to day.
+_MIN_GAIN = 0.02
+_MIN_STANDARD_ERRORS = 2.0
+# Neighbouring days share their weather and their sun, so a few of them can agree on a model
+# that fails in another month. Below this much data only the plain line is trusted.
+TRUSTED_DAYS = 10
+TRUSTED_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A candidate's errors on training rows whose days were left out of its fit."""
+
+    candidate: Candidate
+    errors: Floats
+
+    @property
+    def rmse(self) -> float:
+        return rms(self.errors)
+
+    def beats(self, other: "Trial", days: NDArray[np.datetime64]) -> bool:
+        gains = sum_by_day(other.errors**2 - self.errors**2, days)
+        standard_error = gains.std(ddof=1) / np.sqrt(len(gains))
+        steady = gains.mean() > _MIN_STANDARD_ERRORS * standard_error
+        return bool(steady and self.rmse < (1 - _MIN_GAIN) * other.rmse)
+
+
+def split_days(samples: Samples, seed: int) -> tuple[Samples, Samples]:
+    """Training and test rows. One whole day is drawn from each run of about five."""
+    days = np.unique(samples.days)
+    rng = np.random.default_rng(seed)
+    runs = np.array_split(days, max(1, round(_TEST_SHARE * len(days))))
+    test = np.isin(samples.days, [rng.choice(run) for run in runs])
+    return samples.take(~test), samples.take(test)
+
+
+def thin(samples: Samples, most: int) -> Samples:
+    """At most this many rows, evenly spread: more would cost time and add nothing."""
+    rows = len(samples.target)
+    return samples if rows <= most else samples.take(np.linspace(0, rows - 1, most, dtype=np.int64))
+
+
+def candidates(
+    signals: tuple[str, ...], sun: tuple[str, ...], hidden: tuple[int, ...] | None
+) -> list[Candidate]:
+    """From the simplest up. The first is the plain line."""
+    sizes = (hidden,) if hidden else _DEFAULT_SIZES
+    lines = [Candidate(signals), Candidate(signals + sun)]
+    return [*lines, Candidate(signals, sizes[0]), *(Candidate(signals + sun, s) for s in sizes)]
+
+
+def cross_validate(
+    choices: Sequence[Candidate],
+    samples: Samples,
+    geometry: tuple[float, float, float, float],
+    seed: int,
+    progress: Progress,
+) -> list[Trial]:
+    fold_of_row = np.unique(samples.days, return_inverse=True)[1] % _FOLDS
+    trials: list[Trial] = []
+    for candidate in choices:
+        errors = np.zeros(len(samples.target))
+        for fold in range(_FOLDS):
+            held = fold_of_row == fold
+            model = fit(candidate, samples.take(~held), geometry, seed)
+            unseen = samples.take(held)
+            errors[held] = model.irradiance(unseen.matrix(candidate.inputs)) - unseen.target
+            progress("Comparing models", len(trials) * _FOLDS + fold + 1, len(choices) * _FOLDS)
+        trials.append(Trial(candidate, errors))
+    return trials
+
+
+def enough_data(samples: Samples) -> bool:
+    return len(np.unique(samples.days)) >= TRUSTED_DAYS and len(samples.target) >= TRUSTED_ROWS
+
+
+def simplest_winner(trials: Sequence[Trial], days: NDArray[np.datetime64]) -> Trial:
+    """The first trial that no later one clearly beats."""
+    return next(
+        trial
+        for k, trial in enumerate(trials)
+        if not any(later.beats(trial, days) for later in trials[k + 1 :])
+    )

@@ -1,0 +1,87 @@
+"""A calibration in floating point. A line is a network with no hidden layer."""
+
+import json
+import zlib
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sunnode import sun
+
+from ..data.records import model_name
+
+Floats = NDArray[np.float64]
+
+ACTIVATIONS: dict[str, Callable[[Floats], Floats]] = {"linear": lambda z: z, "tanh": np.tanh}
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    step: float
+    """One count of this input in the integer pass: 1, 2 or 5 times a power of ten."""
+    trained: tuple[float, float]
+    """The range seen in training. A value outside it is flagged."""
+    clamp: tuple[float, float]
+    """The value is held within this range."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    weights: list[list[float]]
+    """A row for each neuron. The first layer takes the inputs in their own units."""
+    biases: list[float]
+    activation: str
+
+
+@dataclass(frozen=True)
+class Model:
+    inputs: list[Input]
+    layers: list[Layer]
+    light: str | None
+    """The input that is proportional to irradiance, if there is one.
+
+    Beyond its clamps the estimate goes on in proportion to it, so the dark reads 0.
+    """
+    geometry: tuple[float, float, float, float]
+    """Latitude, longitude, tilt and azimuth in training."""
+    training: dict[str, Any] = field(default_factory=dict)
+    """How it was made and how it scored. Nothing is computed from this."""
+
+    @property
+    def names(self) -> list[str]:
+        return [spec.name for spec in self.inputs]
+
+    @property
+    def needs_sun(self) -> bool:
+        return any(name in sun.INPUTS for name in self.names)
+
+    @property
+    def light_index(self) -> int:
+        return -1 if self.light is None else self.names.index(self.light)
+
+    @property
+    def number(self) -> int:
+        """What every record made with this model carries. Never 0, which stands for no model."""
+        parts = [list(map(asdict, self.inputs)), list(map(asdict, self.layers)), self.light]
+        return zlib.crc32(json.dumps(parts, sort_keys=True).encode()) or 1
+
+    @property
+    def id(self) -> str:
+        return model_name(self.number)
+
+    def irradiance(self, values: Floats) -> Floats:
+        """W/m² in floating point, from a row of inputs for each estimate."""
+        low, high = np.array([spec.clamp for spec in self.inputs]).T
+        clamped = signal = np.clip(values, low, high)
+        for layer in self.layers:
+            signal = ACTIVATIONS[layer.activation](
+                signal @ np.array(layer.weights).T + layer.biases
+            )
+        result: Floats = np.maximum(signal[:, 0], 0)
+        if (k := self.light_index) >= 0:
+            result *= np.maximum(values[:, k], 0) / clamped[:, k]
+        return result

@@ -1,0 +1,107 @@
+"""The model file: versioned JSON. docs/formats.md describes it."""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from sunnode import units
+
+from ..errors import SungaugeError
+from ..files import PathLike, read_text, write_atomically
+from .definition import ACTIVATIONS, Input, Layer, Model
+from .steps import step_code
+
+_FORMAT = "sungauge-model"
+_VERSION = 1
+_GEOMETRY = ("latitude", "longitude", "tilt", "azimuth")
+
+
+def save_model(model: Model, path: Path) -> None:
+    document = {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "id": model.id,
+        "site": dict(zip(_GEOMETRY, model.geometry, strict=True)),
+        "training": model.training,
+        "light": model.light,
+        "inputs": [asdict(spec) for spec in model.inputs],
+        "layers": [asdict(layer) for layer in model.layers],
+    }
+    write_atomically(path, json.dumps(document, indent=1, allow_nan=False) + "\n")
+
+
+def load_model(file: PathLike) -> Model:
+    path = Path(file)
+    remedy = "use the file that `sungauge train --out` wrote, or train again"
+    try:
+        document = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise SungaugeError(f"{path}: this is not valid JSON ({error}); {remedy}") from None
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        raise SungaugeError(f"{path}: this is not a sungauge model; {remedy}")
+    if (version := document.get("version")) != _VERSION:
+        raise SungaugeError(f"{path}: version {version!r} is unknown here; upgrade sungauge")
+    try:
+        model = _parse(document)
+        _check(model)
+    except KeyError as error:
+        raise SungaugeError(f"{path}: the model lacks {error}; {remedy}") from None
+    except (TypeError, ValueError, OverflowError) as error:
+        raise SungaugeError(f"{path}: the model is damaged ({error}); {remedy}") from None
+    return model
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        raise ValueError(f"{value!r} is not a number")
+    return float(value)
+
+
+def _range(values: Any) -> tuple[float, float]:
+    low, high = map(_number, values)
+    if low > high:
+        raise ValueError(f"the range {values} runs backwards")
+    return low, high
+
+
+def _parse(document: dict[str, Any]) -> Model:
+    inputs = [
+        Input(spec["name"], _number(spec["step"]), _range(spec["trained"]), _range(spec["clamp"]))
+        for spec in document["inputs"]
+    ]
+    layers = [
+        Layer(
+            [[_number(weight) for weight in row] for row in layer["weights"]],
+            [_number(bias) for bias in layer["biases"]],
+            layer["activation"],
+        )
+        for layer in document["layers"]
+    ]
+    latitude, longitude, tilt, azimuth = (_number(document["site"][name]) for name in _GEOMETRY)
+    geometry = (latitude, longitude, tilt, azimuth)
+    return Model(inputs, layers, document["light"], geometry, dict(document.get("training", {})))
+
+
+def _check(model: Model) -> None:
+    if not model.inputs or not all(isinstance(name, str) for name in model.names):
+        raise ValueError("its inputs need names")
+    for spec in model.inputs:
+        step_code(spec.step)
+        if max(map(abs, spec.clamp + spec.trained)) / spec.step > units.MAX_COUNT + 0.25:
+            raise ValueError(f"the range of {spec.name} does not fit its step")
+        if spec.name == model.light and spec.clamp[0] < spec.step:
+            raise ValueError(f"{spec.name} must be clamped above zero")
+    if model.light is not None and model.light not in model.names:
+        raise ValueError(f"{model.light!r} is not one of its inputs")
+    width = len(model.inputs)
+    for layer in model.layers:
+        if layer.activation not in ACTIVATIONS:
+            raise ValueError(f"activation {layer.activation!r} is unknown")
+        if len(layer.weights) != len(layer.biases) or {len(r) for r in layer.weights} != {width}:
+            raise ValueError("its layers do not fit together")
+        width = len(layer.biases)
+    linear = [layer.activation == "linear" for layer in model.layers]
+    if width != 1 or linear != [False] * (len(linear) - 1) + [True]:
+        raise ValueError("its last layer, and no other, must be one linear neuron")

@@ -1,0 +1,91 @@
+"""The generated module: a model's integers and test vectors, as plain data for the node."""
+
+import textwrap
+from pathlib import Path
+
+import numpy as np
+
+from sunnode import units
+
+from ..files import PathLike, refuse_to_overwrite, write_atomically
+from .definition import Model
+from .file import load_model
+from .integer import IntegerModel, Integers
+from .quantize import quantize
+from .steps import step_code
+
+_TEMPLATE = """\
+# sungauge model {id}. Generated: to change it, train again.
+FORMAT = 1
+ID = 0x{number:08x}
+# Name, step code, then in counts: lowest and highest in training, lower and upper clamp.
+INPUTS = (
+{inputs}
+)
+LIGHT = {light}
+PROGRAM = (
+{program}
+)
+# Inputs in counts, the result in 0.1 W/m2, and whether it is out of range.
+VECTORS = (
+{vectors}
+)
+"""
+
+
+def _program(model: IntegerModel) -> list[int]:
+    """The words that the node's forward pass steps through; see docs/formats.md."""
+    code_size = 1 + sum(3 + layer.weights.size + 2 * len(layer.biases) for layer in model.layers)
+    code, tables = [len(model.layers)], list[int]()
+    places: dict[bytes, int] = {}
+    for layer in model.layers:
+        place = 0
+        if layer.table is not None:
+            key = layer.table.tobytes()
+            if key not in places:
+                places[key] = code_size + len(tables)
+                tables += layer.table.tolist()
+            place = places[key]
+        neurons, inputs = layer.weights.shape
+        code += [inputs, neurons, place]
+        code += np.column_stack([layer.shifts, layer.biases, layer.weights]).ravel().tolist()
+    return code + tables
+
+
+def _probes(model: IntegerModel) -> Integers:
+    """Inputs spread over the training range, its two ends, and the extremes of a count."""
+    low, high = model.trained
+    order = np.arange(1, len(low) + 1)
+    inside = [low + (high - low) * (k * order % 7) // 7 for k in range(1, 6)]
+    extreme = np.full(len(low), units.MAX_COUNT)
+    return np.array([*inside, low, high, extreme, -extreme])
+
+
+def generate_module(model: Model) -> str:
+    integer = quantize(model)
+    ranges = np.vstack([integer.trained, integer.clamp]).T.tolist()
+    inputs = [
+        (spec.name, step_code(spec.step), *limits)
+        for spec, limits in zip(model.inputs, ranges, strict=True)
+    ]
+    probes = _probes(integer)
+    results, outside = integer.run(probes)
+    vectors = zip(probes.tolist(), results.tolist(), outside.tolist(), strict=True)
+    words = ", ".join(map(str, _program(integer))) + ","
+    return _TEMPLATE.format(
+        id=model.id,
+        number=model.number,
+        # Names come from the user's files; as literals they stay text.
+        inputs="\n".join(f"    {spec!a}," for spec in inputs),
+        light=integer.light,
+        program=textwrap.indent(textwrap.fill(words, 96, break_on_hyphens=False), "    "),
+        vectors="\n".join(f"    {vector}," for vector in vectors),
+    )
+
+
+def export(model: PathLike, out: PathLike) -> Path:
+    """Write the module that `deploy` would install for a model file, and give its path."""
+    path = Path(out)
+    refuse_to_overwrite(path, Path(model))
+    write_atomically(path, generate_module(load_model(model)))
+    return path
