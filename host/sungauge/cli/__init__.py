@@ -1,0 +1,45 @@
+"""The command line: parse, call the library, print. Heavy imports wait until a command runs."""
+
+import sys
+
+import typer
+
+from ..errors import SungaugeError
+from . import calibration, node, virtual
+
+app = typer.Typer(
+    help="Turn a node's own solar panel into a calibrated irradiance logger.\n\n"
+    "The loop is init, flash, pull, train, deploy. To see it without a board, run demo.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for command in (
+    virtual.demo,
+    node.init,
+    node.flash,
+    node.status,
+    node.watch,
+    node.pull,
+    calibration.train,
+    calibration.predict,
+    node.deploy,
+    calibration.export,
+    virtual.simulate,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a console without ² or ° is no reason to fail
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="sungauge")
+    except SungaugeError as error:
+        sys.exit(f"error: {error}")
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"error: {where}{error.strerror or error}; check the path and the free space")

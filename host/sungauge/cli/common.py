@@ -1,0 +1,88 @@
+"""Options and output that the commands share."""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, is_dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..progress import Progress
+
+if TYPE_CHECKING:
+    from ..learn.metrics import Scores
+
+Station = Annotated[
+    Path | None,
+    typer.Option("--station", metavar="DIR", help="The station's folder. [default: this one]"),
+]
+Port = Annotated[
+    str | None,
+    typer.Option("--port", help="A device or a pyserial URL. [default: the one board plugged in]"),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+ModelFile = Annotated[Path, typer.Argument(metavar="MODEL", help="A file from `train`.")]
+Runtime = Annotated[str, typer.Option(help="micropython or cpython; auto prefers the first.")]
+
+
+def _plain(value: Any) -> Any:
+    from ..data.records import iso
+
+    if is_dataclass(value) and not isinstance(value, type):
+        return asdict(value)
+    return iso(value) if isinstance(value, datetime) else str(value)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, default=_plain, indent=1), flush=True)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}")
+
+
+def print_scores(rows: dict[str, "Scores"]) -> None:
+    """A row for each label. Plain text, so that no terminal is too narrow for a figure."""
+    width = max(map(len, rows))
+    print(f"{'':{width}}    RMSE     MAE    bias      R²   daily total error")
+    print(f"{'':{width}}    W/m²    W/m²    W/m²              mean     worst")
+    for label, s in rows.items():
+        print(
+            f"{label:{width}} {s.rmse:7.2f} {s.mae:7.2f} {s.bias:+7.2f} {s.r2:7.4f}"
+            f" {s.daily_mean_percent:8.2f}% {s.daily_worst_percent:8.2f}%"
+        )
+
+
+@contextmanager
+def progress_bars() -> Iterator[Progress]:
+    """Bars on standard error, one for each task that reports."""
+    from rich.console import Console
+    from rich.progress import BarColumn, TaskProgressColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bars
+
+    columns = ("{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    bars = Bars(*columns, console=Console(stderr=True), redirect_stdout=False)
+
+    def report(task: str, done: float, total: float) -> None:
+        if not bars.tasks:
+            bars.start()
+        if not bars.tasks or bars.tasks[-1].description != task:
+            bars.add_task(task, total=total)
+        bars.update(bars.tasks[-1].id, completed=done, total=total)
+
+    try:
+        yield report
+    except BaseException:
+        # An error should stand alone.
+        for task in bars.tasks:
+            bars.update(task.id, visible=False)
+        raise
+    finally:
+        if bars.tasks:
+            bars.live.stop()
+            if not bars.console.is_terminal and any(task.visible for task in bars.tasks):
+                bars.console.print()

@@ -1,0 +1,149 @@
+"""Commands that set up a station and talk to its node."""
+
+from contextlib import suppress
+from datetime import UTC, tzinfo
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import sungauge
+
+from ..station import DEFAULT_INTERVAL, find_station, find_zone
+from .common import Json, ModelFile, Port, Station, print_json, print_notes, progress_bars
+
+if TYPE_CHECKING:
+    from ..data.records import Reading
+    from ..link.observing import Status
+
+
+def _zone(station: Path | None) -> tzinfo:
+    site = find_station(station)
+    return find_zone(site.timezone) if site else UTC
+
+
+def _describe(reading: "Reading") -> str:
+    estimate = "no estimate" if reading.irradiance is None else f"{reading.irradiance:.1f} W/m²"
+    signals = [
+        f"{name} {'?' if value is None else format(value, 'g')} {'A' if name[0] == 'i' else 'V'}"
+        for name, value in reading.signals.items()
+    ]
+    return "  ".join([estimate, *signals, *reading.flags])
+
+
+def _print_status(found: "Status", zone: tzinfo) -> None:
+    from ..link.observing import FAULT_ADVICE
+
+    lines = {
+        "Node": f"{found.node}: {found.board}, {found.sensor}" + " (simulated)" * found.simulated,
+        "Time": f"{found.time.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}"
+        + " (not trusted)" * (not found.clock_ok),
+        "Model": found.model or "none; estimates are uncalibrated",
+        "Log": f"{found.records:,} of {found.capacity:,} records, one every {found.interval} s; "
+        f"{found.days_left:g} days left",
+        "Reading": _describe(found.reading),
+        "Faults": ", ".join(found.faults) or "none",
+    }
+    for label, text in lines.items():
+        print(f"{label:8} {text}")
+    print_notes([f"{name}: {FAULT_ADVICE[name]}." for name in found.faults] + found.notes)
+
+
+def init(
+    lat: Annotated[float, typer.Option(help="Degrees north; south is negative.")],
+    lon: Annotated[float, typer.Option(help="Degrees east; west is negative.")],
+    folder: Annotated[Path | None, typer.Argument(metavar="DIR", help="The new station.")] = None,
+    elevation: Annotated[float, typer.Option(help="Metres above sea level.")] = 0.0,
+    tilt: Annotated[float, typer.Option(help="The panel's degrees from level.")] = 0.0,
+    azimuth: Annotated[float, typer.Option(help="The way it faces; 180 is south.")] = 180.0,
+    timezone: Annotated[str, typer.Option(help="For times on screen, e.g. Europe/Madrid.")] = "UTC",
+    board: Annotated[str, typer.Option(help="pico or esp32.")] = "pico",
+    sensor: Annotated[str, typer.Option(help="The kind of sensor.")] = "harvester",
+    interval: Annotated[int, typer.Option(help="Seconds between records.")] = DEFAULT_INTERVAL,
+    station: Station = None,
+) -> None:
+    """Make a station: a folder with a commented station.toml."""
+    site = sungauge.init(
+        folder or station or ".",
+        lat,
+        lon,
+        elevation=elevation,
+        tilt=tilt,
+        azimuth=azimuth,
+        timezone=timezone,
+        board=board,
+        sensor=sensor,
+        interval=interval,
+    )
+    print(f"Wrote {site.settings_file}. Next: sungauge flash --station {site.folder}")
+
+
+def flash(port: Port = None, station: Station = None, json: Json = False) -> None:
+    """Install the firmware, settings and time, and start logging."""
+    with progress_bars() as progress:
+        found = sungauge.flash(port, station=station or ".", progress=progress)
+    if json:
+        return print_json(found)
+    print("The node is logging.")
+    _print_status(found, _zone(station))
+
+
+def status(port: Port = None, station: Station = None, json: Json = False) -> None:
+    """Show the node's clock, model, log and faults."""
+    zone = _zone(station)
+    found = sungauge.status(port)
+    if json:
+        return print_json(found)
+    _print_status(found, zone)
+
+
+def watch(
+    port: Port = None,
+    station: Station = None,
+    every: Annotated[float, typer.Option(help="Seconds between readings.")] = 1.0,
+    count: Annotated[int | None, typer.Option(help="Stop after this many.")] = None,
+) -> None:
+    """Show live readings until Ctrl-C. The node goes on logging."""
+    zone = _zone(station)
+
+    def show(reading: "Reading") -> None:
+        print(f"{reading.time.astimezone(zone):%H:%M:%S %Z}  {_describe(reading)}", flush=True)
+
+    with suppress(KeyboardInterrupt):
+        sungauge.watch(show, port, every=every, count=count)
+
+
+def pull(
+    port: Port = None,
+    station: Station = None,
+    erase: Annotated[
+        bool, typer.Option("--erase", help="Then erase from the node what is safely copied.")
+    ] = False,
+    new_node: Annotated[
+        bool, typer.Option("--new-node", help="Accept a node that replaces the station's.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Add the node's new records to the station's log.csv."""
+    with progress_bars() as progress:
+        pulled = sungauge.pull(
+            port, station=station or ".", erase=erase, new_node=new_node, progress=progress
+        )
+    if json:
+        return print_json(pulled)
+    print(f"Added {pulled.new_records:,} records to {pulled.path}, which has {pulled.rows:,}.")
+    if erase:
+        print(f"Log files erased from the node: {pulled.erased_files}.")
+    print_notes(pulled.notes)
+
+
+def deploy(
+    model: ModelFile, port: Port = None, station: Station = None, json: Json = False
+) -> None:
+    """Install a model on the node and check it there."""
+    with progress_bars() as progress:
+        deployed = sungauge.deploy(model, port, station=station, progress=progress)
+    if json:
+        return print_json(deployed)
+    print(f"Model {deployed.model} passed its test vectors on the node, which now logs with it.")
+    print_notes(deployed.notes)

@@ -1,0 +1,89 @@
+"""Commands that need no board."""
+
+import signal
+import time
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sungauge
+
+from ..errors import SungaugeError
+from .calibration import print_training
+from .common import Runtime, Station, print_scores, progress_bars
+
+_RUNTIME_NAMES = {"micropython": "MicroPython", "cpython": "CPython"}
+
+
+def demo(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write. [default: sungauge-demo]")
+    ] = None,
+    runtime: Runtime = "auto",
+    station: Annotated[Path | None, typer.Option(metavar="DIR", help="The same as --out.")] = None,
+) -> None:
+    """Run the whole loop on a virtual node, with no hardware and no network."""
+    print("Running the whole loop on a virtual node. All data are simulated.", flush=True)
+    from ..walkthrough import DAYS_AFTER, DAYS_BEFORE
+
+    with progress_bars() as progress:
+        done = sungauge.demo(out or station or "sungauge-demo", runtime=runtime, progress=progress)
+    print(f"\nThe firmware ran on {_RUNTIME_NAMES[done.runtime]}: {done.records:,} records.")
+    print_training(done.training)
+    print("\nWhat the node itself logged by day, against the simulated pyranometer:\n")
+    print_scores(
+        {
+            f"before deploy, {DAYS_BEFORE} days": done.before,
+            f"after deploy, {DAYS_AFTER} days": done.after,
+        }
+    )
+    print("\nA simulated panel has no dirt or spectral error, so a real one will do worse.")
+    print(f"The plot is {done.plot}; log.csv and model.json are beside it.")
+
+
+def simulate(
+    station: Station = None,
+    port: Annotated[int, typer.Option(help="The TCP port to serve on; 0 picks a free one.")] = 0,
+    speed: Annotated[float, typer.Option(help="Simulated seconds in a real one.")] = 300.0,
+    weather: Annotated[
+        Path | None, typer.Option(help="A table with a ghi column. [default: a typical year]")
+    ] = None,
+    weather_timezone: Annotated[
+        str | None, typer.Option(help="The zone of the weather's times, if they carry none.")
+    ] = None,
+    start: Annotated[
+        datetime | None, typer.Option(help="UTC. [default: now, or the weather's first row]")
+    ] = None,
+    runtime: Runtime = "auto",
+) -> None:
+    """Serve a virtual node that the other commands can connect to, until Ctrl-C."""
+    if not speed > 0:
+        raise SungaugeError(f"--speed is {speed}; give a number above 0")
+    from ..sim.simulation import REFERENCE_FILE
+
+    folder = station or Path()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up on `kill` too
+    with (
+        suppress(KeyboardInterrupt),
+        sungauge.simulate(
+            folder,
+            weather=weather,
+            weather_timezone=weather_timezone,
+            start=start,
+            runtime=runtime,
+            tcp_port=port,
+        ) as node,
+    ):
+        print(
+            f"A blank simulated board on {_RUNTIME_NAMES[node.runtime]} is at {node.url}\n"
+            f"In another terminal: sungauge flash --station {folder} --port {node.url}\n"
+            f"Its pyranometer writes {folder / REFERENCE_FILE}. Ctrl-C stops it.",
+            flush=True,
+        )
+        node.run(speed)
+        print("The weather has ended. Time stands still; the node can still be pulled.", flush=True)
+        while True:
+            time.sleep(1)

@@ -1,0 +1,1 @@
+"""Talking to a node. The only code that imports mpremote or pyserial."""

@@ -1,0 +1,79 @@
+"""`deploy`: a model onto a node, which keeps its old one until the new one has passed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sunnode import sun, units
+
+from ..data.records import model_name
+from ..errors import SungaugeError
+from ..files import PathLike
+from ..model.definition import Model
+from ..model.file import load_model, save_model
+from ..model.module import generate_module
+from ..progress import Progress, silent
+from ..station import find_station
+from .observing import clock_notes
+from .session import IMPORT_TIMEOUT_S, connect
+
+_DRAFT = "sungauge_model.new"
+
+
+@dataclass(frozen=True)
+class Deployed:
+    model: str
+    replaced: str | None
+    notes: list[str]
+
+
+def _check_fit(model: Model, settings: dict[str, Any]) -> list[str]:
+    """Refuse a model whose inputs the node lacks; warn of one that was made for another."""
+    signals = dict(settings["signals"])
+    if lacking := [name for name in model.names if name not in (*signals, *sun.INPUTS)]:
+        raise SungaugeError(
+            f"the model needs {', '.join(lacking)}, which this node does not measure; "
+            f"train with --signals from {', '.join(signals)}"
+        )
+    notes = [
+        f"The model was trained on {spec.name} up to {spec.trained[1]:g}, which this node cannot "
+        "reach. It was probably made for another sensor."
+        for spec in model.inputs
+        if spec.name in signals
+        and spec.trained[1] > units.MAX_COUNT * units.step_size(signals[spec.name])
+    ]
+    if model.needs_sun and not np.allclose(model.geometry, settings["site"], atol=0.5):
+        notes.append(
+            "The model was trained at another place or tilt than the node is set for. "
+            "If station.toml has changed, run `sungauge flash`."
+        )
+    return notes
+
+
+def deploy(
+    model: PathLike,
+    port: str | None = None,
+    *,
+    station: PathLike | None = None,
+    progress: Progress = silent,
+) -> Deployed:
+    """Quantize a model file, install it and check it on the node.
+
+    A copy goes into the station's models/ folder, named by the id that its records will carry.
+    """
+    site = find_station(station)
+    calibration = load_model(model)
+    module = generate_module(calibration).encode()
+    with connect(port) as session:
+        found = session.describe()
+        notes = _check_fit(calibration, found["settings"]) + clock_notes(found)
+        session.upload(_DRAFT, module, lambda sent: progress("Deploying", sent, len(module)))
+        if site is not None:
+            save_model(calibration, site.folder / "models" / f"{calibration.id}.json")
+        if refusal := session.call("install_model", _DRAFT, timeout=IMPORT_TIMEOUT_S):
+            raise SungaugeError(
+                f"the node refused the model ({refusal}) and goes on as before; "
+                "run `sungauge flash`, then deploy again"
+            )
+    return Deployed(calibration.id, model_name(found["model"]) if found["model"] else None, notes)

@@ -1,0 +1,125 @@
+"""`status` and `watch`: looking at a node."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import count as count_up
+from typing import Any
+
+from sunnode import flags, units
+
+from ..data.records import Reading, model_name, to_reading
+from ..errors import SungaugeError
+from .session import Session, connect
+
+_CLOCK_TOLERANCE_S = 30
+
+FAULT_ADVICE = {
+    "clock_unset": "the node had lost the time and its clock is now set; "
+    "records taken meanwhile are flagged",
+    "battery_low": "the battery is low or missing; charge or connect it",
+    "unsettled": "the panel's voltage did not settle; check its wires if this lasts",
+    "stalled": "a discharge did not end; check M1, R_CAL, the converter and the comparator",
+    "no_trigger": "the comparator does not see the capacitor; check its wires and threshold",
+    "saturated": "a signal is beyond what the node can measure; check the panel and its divider",
+    "sensor_error": "measuring raised an error; `sungauge flash` installs the firmware afresh",
+    "model_error": "the model did not load, so estimates are uncalibrated; deploy it again",
+    "log_full": "the flash is full and logging has stopped; run `sungauge pull --erase`",
+    "write_failed": "records could not be written; run `sungauge pull --erase`",
+}
+
+
+@dataclass(frozen=True)
+class Status:
+    node: str
+    board: str
+    sensor: str
+    simulated: bool
+    interval: int
+    model: str | None
+    time: datetime
+    """The node's own time, as it was found."""
+    clock_ok: bool
+    """False if the node had lost the time since its clock was last set."""
+    clock_offset_s: float
+    records: int
+    capacity: int
+    days_left: float
+    faults: list[str]
+    """Keys of FAULT_ADVICE."""
+    reading: Reading
+    notes: list[str]
+
+
+def clock_notes(found: dict[str, Any]) -> list[str]:
+    offset = found["clock_offset_s"]
+    if not found["clock_ok"] or abs(offset) <= _CLOCK_TOLERANCE_S:
+        return []
+    way = "fast" if offset > 0 else "slow"
+    return [f"The node's clock is {abs(offset):,.0f} s {way}; `sungauge flash` sets it."]
+
+
+def _sample(session: Session, settings: dict[str, Any]) -> Reading:
+    steps = {name: units.step_size(code) for name, code in settings["signals"]}
+    moment, model, record = session.call("sample")
+    return to_reading(moment, model, record, steps)
+
+
+def read_status(session: Session) -> Status:
+    found = session.describe()
+    settings = found["settings"]
+    reading = _sample(session, settings)
+    health = session.call("health")
+    faults = [] if found["clock_ok"] else ["clock_unset"]
+    faults += [name for name in reading.flags if name in flags.names(flags.FAULTS)]
+    faults += [*health["errors"], health["log_fault"]]
+    return Status(
+        node=found["node"],
+        board=settings["board"],
+        sensor=settings["sensor"],
+        simulated=session.simulated,
+        interval=settings["interval"],
+        model=model_name(found["model"]) if found["model"] else None,
+        time=datetime.fromtimestamp(found["clock"][0], UTC),
+        clock_ok=found["clock_ok"],
+        clock_offset_s=found["clock_offset_s"],
+        records=health["records"],
+        capacity=health["records"] + health["records_left"],
+        days_left=round(health["records_left"] * settings["interval"] / 86400, 1),
+        faults=[name for name in dict.fromkeys(faults) if name],
+        reading=reading,
+        notes=clock_notes(found) + [f"{name}: {text}" for name, text in health["errors"].items()],
+    )
+
+
+def status(port: str | None = None) -> Status:
+    """Ask a node how it is, and take one reading to find present faults."""
+    with connect(port) as session:
+        return read_status(session)
+
+
+def watch(
+    show: Callable[[Reading], object],
+    port: str | None = None,
+    *,
+    every: float = 1.0,
+    count: int | None = None,
+) -> None:
+    """Pass a live reading to `show` every so many seconds, `count` times or until interrupted.
+
+    These readings are not logged. The node goes on taking its own records meanwhile.
+    """
+    if not math.isfinite(every) or every < 0 or (count is not None and count < 1):
+        raise SungaugeError("--every must be 0 or more, and --count 1 or more")
+    with connect(port) as session:
+        settings = session.describe()["settings"]
+        for number in count_up(1):
+            due = time.monotonic() + every
+            show(_sample(session, settings))
+            if number == count:
+                return
+            while (left := due - time.monotonic()) > 0:
+                time.sleep(min(left, 0.5))
+                session.call("ping")

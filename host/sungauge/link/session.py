@@ -1,0 +1,150 @@
+"""A paused node. However the session ends, the node is told to log again."""
+
+import hashlib
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from ..errors import LinkError
+from .ports import find_port
+from .repl import Repl
+
+# Importing the firmware compiles it on the board, which takes long on an emulator.
+IMPORT_TIMEOUT_S = 300
+
+_CHUNK_BYTES = 2048
+_PING_EVERY_S = 5
+
+_PROBE = """\
+import json, os, sys
+def _has(path):
+    try:
+        return bool(os.stat(path))
+    except OSError:
+        return False
+def _sha256(path):
+    import hashlib
+    if not _has(path):
+        return None
+    digest = hashlib.sha256()
+    with open(path, "rb") as file:
+        while data := file.read(512):
+            digest.update(data)
+    return digest.digest().hex()
+try:
+    import virtual_node as _virtual
+except ImportError:
+    _virtual = None
+print(json.dumps([
+    sys.implementation.name, sys.implementation.version[:2],
+    _virtual.PLATFORM if _virtual else sys.platform, bool(_virtual),
+    _has("settings.json") and (_has("lib/sunnode/app.py") or _has("sunnode/app.py")),
+]))
+"""
+
+
+class Session:
+    def __init__(self, repl: Repl) -> None:
+        self.repl = repl
+        self.serving = False
+        """Whether the firmware is loaded and answers requests."""
+        self._last_call = time.monotonic()
+        name, version, platform, simulated, installed = repl.query(_PROBE)
+        self.platform: str = platform
+        self.simulated: bool = simulated
+        self.installed: bool = installed
+        if not simulated and (name != "micropython" or version < [1, 23]):
+            raise LinkError(
+                f"the board runs {name} {version[0]}.{version[1]}; install MicroPython 1.23 "
+                "or later from micropython.org/download"
+            )
+
+    def soft_reset(self) -> None:
+        self.repl.soft_reset()
+        self.repl.run(_PROBE)
+
+    def load_firmware(self) -> None:
+        self.repl.run("from sunnode import app, service\napp.extend_pause()", IMPORT_TIMEOUT_S)
+        self.serving = True
+
+    def call(self, name: str, *arguments: Any, **limit: float) -> Any:
+        """Call a function of the firmware's `service` module."""
+        self._last_call = time.monotonic()
+        return self.repl.query(f"service.call(*{(name, *arguments)!a})", **limit)
+
+    def keep_alive(self) -> None:
+        """Keep a long job from looking like a pulled cable, and let due records be taken."""
+        if self.serving and time.monotonic() - self._last_call > _PING_EVERY_S:
+            self.call("ping")
+
+    def true_time(self) -> float:
+        """Unix time by the laptop's clock or, for a virtual node, in its simulated world."""
+        if self.simulated:
+            return int(self.repl.query("print(_virtual.microseconds())")) / 1e6
+        return time.time()
+
+    def set_clock(self) -> None:
+        self.call("set_time", *divmod(round(self.true_time() * 1000), 1000))
+
+    def describe(self) -> dict[str, Any]:
+        """The node as it was found. If it had lost the time, its clock is then set."""
+        now = self.true_time()
+        found: dict[str, Any] = self.call("describe")
+        seconds, millis = found["clock"]
+        found["clock_offset_s"] = round(seconds + millis / 1000 - now, 1)
+        if not found["clock_ok"]:
+            self.set_clock()
+        return found
+
+    def holds(self, path: str, data: bytes) -> bool:
+        """Whether the node's file has exactly these bytes, by SHA-256."""
+        self.keep_alive()
+        digest = self.repl.query(f"print(json.dumps(_sha256({path!a})))")
+        return bool(digest == hashlib.sha256(data).hexdigest())
+
+    def upload(self, path: str, data: bytes, sent: Callable[[int], None] = lambda _: None) -> None:
+        """Write a file and check its hash. `sent` gets the number of bytes so far."""
+        for start in range(0, max(1, len(data)), _CHUNK_BYTES):
+            chunk = data[start : start + _CHUNK_BYTES]
+            mode = "ab" if start else "wb"
+            self.repl.run(f"with open({path!a}, {mode!a}) as _file:\n _file.write({chunk!r})")
+            self.keep_alive()
+            sent(start + len(chunk))
+        if not self.holds(path, data):
+            self.repl.run(f"os.remove({path!a})")
+            raise LinkError(
+                f"{path} arrived damaged and was not installed; check the cable and retry"
+            )
+
+
+def _resume(repl: Repl, serving: bool) -> None:
+    if not repl.reachable:
+        return
+    if not serving:
+        repl.leave(b"\x04", b"soft reboot")  # whatever main.py the board has starts again
+    elif not repl.leave(b"from sunnode import app; app.run()\r", b"sungauge: logging"):
+        raise LinkError("the node did not go back to logging; reset it, and run `sungauge status`")
+
+
+@contextmanager
+def connect(port: str | None, need_firmware: bool = True) -> Iterator[Session]:
+    """Pause the node on `port`, or on the one board that is plugged in."""
+    repl = Repl(port or find_port())
+    session = None
+    try:
+        try:
+            repl.enter()
+            session = Session(repl)
+            if need_firmware:
+                if not session.installed:
+                    raise LinkError(f"the board on {repl.port} is not a node; run `sungauge flash`")
+                session.load_firmware()
+            yield session
+        except BaseException:
+            with suppress(LinkError):  # the first failure is the one to report
+                _resume(repl, session is not None and session.serving)
+            raise
+        _resume(repl, session.serving)
+    finally:
+        repl.close()

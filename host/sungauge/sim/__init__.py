@@ -1,0 +1,1 @@
+"""The virtual node: weather, a panel, a circuit, and the real firmware on top."""

@@ -1,0 +1,137 @@
+"""The virtual node, seen from the laptop."""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ..board import Board
+from ..progress import Progress, silent
+from .cable import Cable
+from .panel import Exposure, diode_parameters
+from .process import NodeProcess, choose_runtime
+from .runtime import protocol
+
+_DAY = 86400
+_STEP = 60
+# A day's light is sent with a margin, for a measurement that runs past its end.
+_ROWS = _DAY // _STEP + 30
+_TICK_S = 0.1
+
+
+class VirtualNode:
+    """A blank board with MicroPython on it, wired to a simulated circuit.
+
+    Connect to `url` as to any port. Simulated time stands still except in `advance` and `run`.
+    Close it, or use it in a `with` block; its flash goes with it.
+    """
+
+    def __init__(
+        self,
+        board: Board,
+        exposure: Exposure,
+        start: float,
+        *,
+        end: float = float("inf"),
+        runtime: str = "auto",
+        tcp_port: int = 0,
+        ideal_adc: bool = False,
+        on_day: Callable[[pd.DataFrame], None] = lambda _: None,
+    ) -> None:
+        self.runtime = choose_runtime(runtime)
+        self.time = start
+        """Unix time in the simulated world."""
+        self._end = end
+        self._board = board
+        self._exposure = exposure
+        self._on_day = on_day
+        self._light = b""
+        self._light_until = start // _STEP * _STEP
+        with ExitStack() as cleanup:
+            folder = tempfile.mkdtemp(prefix="sungauge-")
+            cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+            self._config: dict[str, Any] = {
+                "flash": folder,
+                "port": board.port,
+                "pins": board.pins,
+                "parts": board.parts,
+                "ideal_adc": ideal_adc,
+            }
+            self._cable = Cable(tcp_port, lambda data: self._process.send(protocol.SERIAL, data))
+            cleanup.callback(self._cable.close)
+            self.url = self._cable.url
+            self._next_day()
+            self._process = self._power_up()
+            cleanup.callback(lambda: self._process.kill())
+            self.advance(0)
+            self._cable.start()
+            self._cleanup = cleanup.pop_all()
+
+    def _power_up(self) -> NodeProcess:
+        config = self._config | {"now": round(self.time * 1e6)}
+        process = NodeProcess(self.runtime, config, self._cable.write)
+        process.send(protocol.LIGHT, self._light)
+        return process
+
+    def _next_day(self) -> None:
+        start = self._light_until
+        times = pd.to_datetime(int(start) + _STEP * np.arange(_ROWS), unit="s", utc=True)
+        day = self._exposure(times)
+        effective, t_cell = day["effective"].to_numpy(float), day["t_cell"].to_numpy(float)
+        rows = diode_parameters(self._board.panel, effective, t_cell)
+        self._light = np.concatenate([[start, _STEP], rows.ravel()]).tobytes()
+        self._light_until = start + _DAY
+        self._on_day(day.iloc[: _DAY // _STEP])
+
+    @property
+    def weather_left(self) -> bool:
+        return self.time < self._end
+
+    def advance(self, seconds: float, progress: Progress = silent) -> None:
+        """Let this much simulated time pass, as fast as possible, or less if the weather ends."""
+        start, goal = self.time, min(self.time + seconds, self._end)
+        while True:
+            if self.time >= self._light_until:
+                self._next_day()
+                self._process.send(protocol.LIGHT, self._light)
+            self.time = min(goal, self._light_until, self.time + _DAY / 4)
+            self._process.run_until(round(self.time * 1e6))
+            progress("Logging simulated days", (self.time - start) / _DAY, (goal - start) / _DAY)
+            if self.time >= goal:
+                return
+
+    def run(self, speed: float) -> None:
+        """Pass `speed` simulated seconds each second, until interrupted or the weather ends.
+
+        While a program is connected it runs at real speed, so that the node's timeouts hold.
+        """
+        while self.weather_left:
+            began = time.monotonic()
+            # Short steps, so that a program which connects meanwhile finds a calm clock.
+            left = speed * _TICK_S
+            while left > 0 and not self._cable.in_use and time.monotonic() < began + _TICK_S:
+                self.advance(min(left, 30))
+                left -= 30
+            time.sleep(max(0, began + _TICK_S - time.monotonic()))
+            if self._cable.in_use:
+                self.advance(_TICK_S)
+
+    def cut_power(self) -> None:
+        """Stop the board where it is, and start it again with nothing but its flash."""
+        self._process.kill()
+        self._process = self._power_up()
+        self.advance(0)
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()

@@ -1,0 +1,61 @@
+"""From weather to the panel's single-diode parameters, all by pvlib."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import pvlib
+
+from ..model.definition import Floats
+from ..station import Station
+from .weather import Weather
+
+Exposure = Callable[[pd.DatetimeIndex], pd.DataFrame]
+"""Gives, for each time: `reference`, the W/m² in the panel's plane; `effective`, the W/m² that
+reach its cells; and `t_cell` in °C."""
+
+
+def outdoors(station: Station, weather: Weather) -> Exposure:
+    """The station's panel under this weather, with reflection at a slant and self-heating."""
+    diffuse_share = pvlib.iam.martin_ruiz_diffuse(station.tilt)
+    if not isinstance(diffuse_share, dict):  # a pair before pvlib 0.16
+        diffuse_share = dict(zip(("sky", "ground"), diffuse_share, strict=True))
+
+    def expose(times: pd.DatetimeIndex) -> pd.DataFrame:
+        sun = pvlib.solarposition.get_solarposition(
+            times, station.latitude, station.longitude, station.elevation
+        )
+        sky = weather.at(times, sun["zenith"])
+        ghi = sky["ghi"].clip(lower=0)
+        fallback = pvlib.irradiance.erbs(ghi, sun["zenith"], times)[["dni", "dhi"]]
+        sky = sky.combine_first(fallback.assign(temp_air=20.0, wind_speed=1.0))
+        geometry = (station.tilt, station.azimuth, sun["zenith"], sun["azimuth"])
+        plane = pvlib.irradiance.get_total_irradiance(
+            *geometry, sky["dni"].clip(lower=0), ghi, sky["dhi"].clip(lower=0)
+        )
+        effective = (
+            plane["poa_direct"] * pvlib.iam.martin_ruiz(pvlib.irradiance.aoi(*geometry))
+            + plane["poa_sky_diffuse"] * diffuse_share["sky"]
+            + plane["poa_ground_diffuse"] * diffuse_share["ground"]
+        )
+        t_cell = pvlib.temperature.faiman(
+            plane["poa_global"].fillna(0), sky["temp_air"], sky["wind_speed"].clip(lower=0)
+        )
+        # In a gap of the weather the panel is dark, and the reference has no value.
+        return pd.DataFrame(
+            {"reference": plane["poa_global"], "effective": effective.fillna(0), "t_cell": t_cell}
+        )
+
+    return expose
+
+
+def diode_parameters(panel: dict[str, float], effective: Floats, t_cell: Floats) -> Floats:
+    """De Soto's model from data-sheet values.
+
+    A row holds photocurrent, saturation current, series resistance, shunt conductance and n·Ns·Vth.
+    """
+    reference = pvlib.ivtools.sdm.fit_desoto_batzelis(**panel)
+    light, dark, series, shunt, thermal = pvlib.pvsystem.calcparams_desoto(
+        effective, t_cell, **reference
+    )
+    return np.column_stack(np.broadcast_arrays(light, dark, series, 1 / shunt, thermal))

@@ -1,0 +1,72 @@
+"""`simulate`: a virtual node for a station."""
+
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pandas as pd
+
+from ..data.times import format_times
+from ..errors import SungaugeError
+from ..files import PathLike
+from ..station import load_station
+from .node import VirtualNode
+from .panel import outdoors
+from .weather import TypicalYear, Weather, WeatherFile
+
+REFERENCE_FILE = "simulated-reference.csv"
+
+
+class _Pyranometer:
+    """A perfect instrument in the panel's plane, which logs to a file a day at a time."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._started = False
+
+    def __call__(self, day: pd.DataFrame) -> None:
+        day[["reference"]].set_axis(format_times(day.index)).to_csv(
+            self._path,
+            mode="a" if self._started else "w",
+            header=not self._started,
+            index_label="time",
+            float_format="%.2f",
+        )
+        self._started = True
+
+
+def simulate(
+    station: PathLike = ".",
+    *,
+    weather: PathLike | None = None,
+    weather_timezone: str | None = None,
+    start: datetime | None = None,
+    runtime: str = "auto",
+    tcp_port: int = 0,
+) -> VirtualNode:
+    """Start a blank virtual board at the station's site, ready to be flashed through its `url`.
+
+    `weather` is a table with a `ghi` column; the default is a typical year. Its world begins at
+    `start` (UTC unless it has a zone): by default now, or at the weather's first row. `runtime`
+    is "micropython" or "cpython". The true irradiance goes to simulated-reference.csv in the
+    station's folder.
+    """
+    site = load_station(station)
+    sky: Weather = TypicalYear(site) if weather is None else WeatherFile(weather, weather_timezone)
+    first, last = sky.span or (datetime(2000, 1, 1, tzinfo=UTC).timestamp(), 4.1e9)
+    if start is not None:
+        begin = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
+    else:
+        begin = first if sky.span else time.time()
+    if not first <= begin < last:
+        dates = [f"{pd.Timestamp(moment, unit='s'):%Y-%m-%d %H:%M}" for moment in (first, last)]
+        raise SungaugeError(f"--start is outside the weather; choose from {' to '.join(dates)} UTC")
+    return VirtualNode(
+        site.hardware,
+        outdoors(site, sky),
+        begin,
+        end=last,
+        runtime=runtime,
+        tcp_port=tcp_port,
+        on_day=_Pyranometer(site.folder / REFERENCE_FILE),
+    )

@@ -1,0 +1,90 @@
+"""Weather for the virtual node: a user's file, or a typical year."""
+
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+import pvlib
+
+from ..data.align import interpolate, usual_spacing
+from ..data.table import read_table
+from ..data.times import unix_seconds
+from ..errors import SungaugeError
+from ..files import PathLike
+from ..station import Station
+
+_HOURS_IN_YEAR = 8760
+
+
+class Weather(Protocol):
+    span: tuple[float, float] | None
+    """The first and last Unix time that it covers; None if it covers all."""
+
+    def at(self, times: pd.DatetimeIndex, zenith: pd.Series) -> pd.DataFrame:
+        """Column ghi, and any of dni, dhi, temp_air and wind_speed. NaN in a gap."""
+        ...
+
+
+class TypicalYear:
+    """The clouds, temperature and wind of NREL's TMY3 for Greensboro, which pvlib ships.
+
+    The clouds dim the station's own clear sky, so the sun is right at any site and in any year.
+    """
+
+    span: tuple[float, float] | None = None
+
+    def __init__(self, station: Station) -> None:
+        path = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
+        data, site = pvlib.iotools.read_tmy3(path, coerce_year=1990)
+        middles = data.index - pd.Timedelta(minutes=30)  # a row is the hour before its stamp
+        sun = pvlib.solarposition.get_solarposition(middles, site["latitude"], site["longitude"])
+        clear = pvlib.clearsky.haurwitz(sun["zenith"])["ghi"]
+        clearness = data["ghi"].to_numpy() / clear.where(clear > 50)
+        self._columns = {
+            "clearness": clearness.clip(upper=1.1).interpolate(limit_direction="both").to_numpy(),
+            "temp_air": data["temp_air"].to_numpy(),
+            "wind_speed": data["wind_speed"].to_numpy(),
+        }
+        self._hours = np.arange(_HOURS_IN_YEAR) + 0.5 - site["TZ"] + site["longitude"] / 15
+        # Solar time, and south of the equator the opposite season.
+        self._shift = station.longitude / 15 + (182 * 24 if station.latitude < 0 else 0)
+
+    def at(self, times: pd.DatetimeIndex, zenith: pd.Series) -> pd.DataFrame:
+        hours = (times.dayofyear - 1) * 24 + unix_seconds(times) % 86400 / 3600 + self._shift
+        columns = {
+            name: np.interp(hours, self._hours, values, period=_HOURS_IN_YEAR)
+            for name, values in self._columns.items()
+        }
+        frame = pd.DataFrame(columns, index=times)
+        return frame.assign(ghi=frame["clearness"] * pvlib.clearsky.haurwitz(zenith)["ghi"])
+
+
+class WeatherFile:
+    """A table with `ghi` in W/m², and optionally dni, dhi, temp_air and wind_speed."""
+
+    def __init__(self, file: PathLike, timezone: str | None = None) -> None:
+        table = read_table(file, timezone, "--weather-timezone")
+        self._seconds = unix_seconds(table.times)
+        self._columns = {"ghi": table.numbers("ghi", "Weather needs global irradiance in W/m².")}
+        for names in (
+            ("dni",),
+            ("dhi",),
+            ("temp_air", "t_air", "air_temperature"),
+            ("wind_speed", "wind_speed_avg"),
+        ):
+            if present := next(filter(table.has, names), None):
+                self._columns[names[0]] = table.numbers(present)
+        known = self._seconds[np.isfinite(self._columns["ghi"])]
+        if len(np.unique(known)) < 2:
+            raise SungaugeError(f"{table.path}: ghi has under two values; use a longer file")
+        self.span: tuple[float, float] | None = (known.min(), known.max())
+        self._max_gap = max(3600, 1.5 * usual_spacing(self._seconds))
+
+    def at(self, times: pd.DatetimeIndex, zenith: pd.Series) -> pd.DataFrame:
+        wanted = unix_seconds(times)
+        columns = {
+            name: interpolate(self._seconds, values, wanted, self._max_gap)
+            for name, values in self._columns.items()
+        }
+        return pd.DataFrame(columns, index=times)
