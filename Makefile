@@ -5,13 +5,13 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PORTS := rp2 esp32
 STUBS_VERSION := 1.29.*
 
-.PHONY: demo test lint typecheck benchmarks
+.PHONY: demo test lint typecheck figures
 
 demo: $(VENV)/installed
 	$(BIN)/sungauge demo
 
 test: $(VENV)/installed-dev
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist loadgroup
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -23,11 +23,12 @@ typecheck: $(VENV)/installed-dev $(PORTS:%=$(VENV)/stubs-%)
 	$(call check_firmware,esp32,rp2)
 
 # The firmware against one port's stubs, without the other port's module.
-check_firmware = MYPYPATH=$(VENV)/stubs-$(1) $(BIN)/mypy --config-file= --strict \
-	--no-site-packages --custom-typeshed-dir $(VENV)/stubs-$(1) --cache-dir .mypy_cache/$(1) \
-	--exclude ports/$(2) firmware
+check_firmware = MYPYPATH=$(VENV)/stubs-$(1) $(BIN)/mypy --config-file .ci/firmware-mypy.ini \
+	--custom-typeshed-dir $(VENV)/stubs-$(1) --cache-dir .mypy_cache/$(1) --exclude ports/$(2)
 
-benchmarks: $(VENV)/installed-dev
+# Every figure in docs/accuracy.md.
+figures: $(VENV)/installed-dev
+	$(BIN)/python -m pytest -m figure -q -s
 	$(BIN)/python benchmarks/golden.py
 
 $(VENV)/installed: pyproject.toml

@@ -33,7 +33,7 @@ class Clock:
             seconds = calendar
         else:
             seconds, self.trusted = not_before, False
-        self._state: tuple[int, int, int] = (seconds, 0, time.ticks_ms())
+        self._state: tuple[int, int, Any] = (seconds, 0, time.ticks_ms())
         self.save()
 
     def read(self) -> tuple[int, int]:

@@ -30,7 +30,7 @@ def _identity(new: bool) -> str:
             draft.write(os.urandom(4))
         os.rename(FOLDER + "/id.new", FOLDER + "/id")
     with open(FOLDER + "/id", "rb") as file:
-        return "n" + file.read().hex()
+        return f"n{file.read().hex()}"
 
 
 class Log:

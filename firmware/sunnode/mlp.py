@@ -18,8 +18,8 @@ _TABLE_EDGE = const(131072)
 
 @micropython.viper
 def _forward(program: object, scratch: object) -> int:
-    words = ptr32(program)
-    values = ptr32(scratch)
+    words = ptr32(program)  # type: ignore[arg-type]  # viper knows no narrower type
+    values = ptr32(scratch)  # type: ignore[arg-type]
     offset = _OFFSET
     layers = words[0] - offset
     at = 1

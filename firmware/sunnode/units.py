@@ -20,7 +20,7 @@ def step_size(code: int) -> float:
     return (1, 2, 5)[code % 3] * 10.0 ** (code // 3)
 
 
-def nearest(value: "Any", step: float, lib: "Any" = math) -> "Any":
+def nearest(value: "Any", step: "Any", lib: "Any" = math) -> "Any":
     """Whole steps nearest to value. With `lib=numpy` it takes an array."""
     return lib.floor(value / step + _HALF)
 

@@ -119,7 +119,7 @@ class PowerStage:
                 raise NoTriggerError
             charge_us = min(2 * (charge_us + _WAKE_US), MAX_CHARGE_US)
 
-    def _end_discharge(self, ended: int) -> None:
+    def _end_discharge(self, ended: "Any") -> None:
         self._low = self._read_panel()
         self._charge_start = ended
         self._comparator_power.value(0)

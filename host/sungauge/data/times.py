@@ -55,5 +55,5 @@ def format_times(times: pd.DatetimeIndex) -> NDArray[np.str_]:
     """With fractions of a second only where some time has them."""
     values = times.tz_convert(None).to_numpy()
     if (times.microsecond != 0).any():
-        return np.datetime_as_string(values, unit="us", timezone="UTC")
-    return np.datetime_as_string(values, unit="s", timezone="UTC")
+        return np.asarray(np.datetime_as_string(values, unit="us", timezone="UTC"))
+    return np.asarray(np.datetime_as_string(values, unit="s", timezone="UTC"))

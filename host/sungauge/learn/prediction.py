@@ -49,7 +49,7 @@ def predict(
     values = np.column_stack(
         [sun[name] if name in sun else table.numbers(name, advice) for name in calibration.names]
     )
-    missing = np.isnan(values).any(axis=1)
+    missing = np.asarray(np.isnan(values).any(axis=1))
     untimed = flagged(table, flags.CLOCK_UNSET) & calibration.needs_sun
     irradiance, outside = quantize(calibration).irradiance(np.nan_to_num(values))
 

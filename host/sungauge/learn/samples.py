@@ -64,7 +64,7 @@ def gather(
         keep[rows] = False
 
     for reason, rows in unusable.items():
-        drop(reason, rows)
+        drop(reason, np.asarray(rows))
     drop("repeated time", np.asarray(log.times.where(keep).duplicated()))
     lit_days = np.unique(samples.days[keep & (target >= TWILIGHT_W_M2)])
     drop("the reference is dark all day", ~np.isin(samples.days, lit_days))

@@ -106,7 +106,7 @@ def train(
     training, test = selection.split_days(samples, seed)
     shown, winner = _choose(training, site, names, hidden, keep, seed, notes, progress)
     fit_rows = selection.thin(training, _FIT_ROWS)
-    models = {}
+    models: dict[Candidate, Model] = {}
     for candidate in shown:
         progress("Fitting", len(models), len(shown))
         models[candidate] = fit(candidate, fit_rows, site.geometry, seed, _STARTS)
@@ -264,7 +264,7 @@ def _warnings(samples: Samples, model: Model, scores: Scores) -> list[str]:
             f"The fit is poor (R² {scores.r2:.2f}). Check that the two clocks agree, "
             "and that sensor and reference share one plane and one patch of sky."
         )
-    span = int(np.ptp(samples.days) / np.timedelta64(1, "D")) + 1
+    span = int(np.ptp(samples.days.astype(np.int64))) + 1
     if model.needs_sun and span < 150:
         warnings.append(
             f"The data span {span} days. In another season the error can be larger; "

@@ -59,7 +59,7 @@ def _download(session: Session, sizes: dict[str, int], folder: Path, progress: P
 
 def _unread(folder: Path, last_record: int, notes: list[str]) -> dict[tuple[str, int], Reading]:
     """The readings in those of one node's files that can hold records after `last_record`."""
-    readings = {}
+    readings: dict[tuple[str, int], Reading] = {}
     files = sorted(folder.glob(_FILE_PATTERN))
     for file, following in zip_longest(files, files[1:]):
         if following is None or int(following.stem) > last_record + 1:
@@ -102,7 +102,7 @@ def pull(
         sizes = dict(session.call("log_files", erase))
         _download(session, sizes, raw / node, progress)
 
-        readings = {}
+        readings: dict[tuple[str, int], Reading] = {}
         earlier = sorted(path for path in raw.glob("n*") if path.name != node)
         for folder in [*earlier, raw / node]:
             readings |= _unread(folder, log.last_record.get(folder.name, -1), notes)

@@ -27,7 +27,7 @@ class IntegerLayer:
     table: Integers | None
 
     def run(self, values: Integers) -> Integers:
-        total = (values @ self.weights.T + self.biases) >> self.shifts
+        total: Integers = (values @ self.weights.T + self.biases) >> self.shifts
         if self.table is None:
             return np.clip(total, -units.MAX_COUNT, units.MAX_COUNT)
         position = np.clip(total, 1 - TABLE_EDGE, TABLE_EDGE - 1) + TABLE_EDGE
