@@ -26,12 +26,14 @@ def demo(
     station: Annotated[Path | None, typer.Option(metavar="DIR", help="The same as --out.")] = None,
 ) -> None:
     """Run the whole loop on a virtual node, with no hardware and no network."""
-    print("Running the whole loop on a virtual node. All data are simulated.", flush=True)
     from ..walkthrough import DAYS_AFTER, DAYS_BEFORE
 
     with progress_bars() as progress:
         done = sungauge.demo(out or station or "sungauge-demo", runtime=runtime, progress=progress)
-    print(f"\nThe firmware ran on {_RUNTIME_NAMES[done.runtime]}: {done.records:,} records.")
+    print(
+        f"\nAll data are simulated. A virtual node on {_RUNTIME_NAMES[done.runtime]} "
+        f"logged {done.records:,} records."
+    )
     print_training(done.training)
     print("\nWhat the node itself logged by day, against the simulated pyranometer:\n")
     print_scores(

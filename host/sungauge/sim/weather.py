@@ -51,7 +51,7 @@ class TypicalYear:
         self._shift = station.longitude / 15 + (182 * 24 if station.latitude < 0 else 0)
 
     def at(self, times: pd.DatetimeIndex, zenith: pd.Series) -> pd.DataFrame:
-        hours = (times.dayofyear - 1) * 24 + unix_seconds(times) % 86400 / 3600 + self._shift
+        hours = (times.day_of_year - 1) * 24 + unix_seconds(times) % 86400 / 3600 + self._shift
         columns = {
             name: np.interp(hours, self._hours, values, period=_HOURS_IN_YEAR)
             for name, values in self._columns.items()
