@@ -1,0 +1,65 @@
+"""The built wheel, and the firmware as a board's compiler sees it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import sungauge
+from sungauge import SungaugeError
+
+from helpers import command, read_log
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}}
+    where = [sys.executable, "-c", "from sungauge.resources import *; print(FIRMWARE, BOARDS)"]
+    assert subprocess.check_output(where, text=True, **options).count(str(tmp_path)) == 2
+
+    done = command("demo", "--out", "out", **options)
+    assert done.returncode == 0, done.stderr
+    assert "All data are simulated" in done.stdout and "100%" in done.stderr
+    before, after = map(float, re.findall(r"deploy, \d+ days +([\d.]+)", done.stdout))
+    assert after < before / 3
+    log = read_log(tmp_path / "out")
+    assert (log.model == "").sum() == 14 * 288 and (log.model != "").sum() == 4 * 288
+    assert (tmp_path / "out" / "demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_demo_replaces_its_own_files_and_no_others(tmp_path):
+    def stop(task, done, total):
+        raise KeyboardInterrupt
+
+    for _ in range(2):
+        with pytest.raises(KeyboardInterrupt):
+            sungauge.demo(tmp_path, progress=stop)
+    (tmp_path / "station.toml").write_text("mine")
+    with pytest.raises(SungaugeError, match="would replace"):
+        sungauge.demo(tmp_path)
+    assert (tmp_path / "station.toml").read_text() == "mine"
+
+
+@pytest.mark.parametrize("architecture", ["armv6m", "xtensawin"])
+def test_the_firmware_compiles_for_micropython_1_23(tmp_path, architecture):
+    import mpy_cross
+
+    archived = next((Path(mpy_cross.__file__).parent / "archive" / "v1.23.0").glob("mpy-cross*"))
+    compiler = Path(shutil.copy(archived, tmp_path))
+    compiler.chmod(0o755)  # the wheel ships it without the permission
+    sources = sorted((ROOT / "firmware").rglob("*.py"))
+    assert sources
+    for source in sources:
+        arguments = [compiler, f"-march={architecture}", "-o", tmp_path / "out.mpy", source]
+        done = subprocess.run(arguments, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
