@@ -120,14 +120,32 @@ def on_micropython(models, counts, folder):
     return run_micropython(FORWARD_PASS + report, folder)
 
 
+SIMULATOR = """\
+if _virtual:
+    chip, flash, world = _virtual.chip, _virtual.flash, _virtual.chip.world
+    circuit = world.solve()
+"""
+
+
 def on_node(node, code, need_firmware=True):
+    """On a virtual node, the code can reach its `chip`, `flash`, `world` and `circuit`."""
     with connect(node.url, need_firmware) as session:
-        return session.repl.run(code).strip()
+        return session.repl.run(SIMULATOR + code).strip()
+
+
+def edit_settings(station, old, new, name="station.toml"):
+    text = (station / name).read_text("utf-8")
+    assert old in text
+    (station / name).write_text(text.replace(old, new), "utf-8")
+
+
+def read_events(station):
+    return pd.read_csv(station / "events.csv", parse_dates=["time"])
 
 
 def records_in(node, seconds):
     """How many records the node takes, left alone for this long."""
-    count = "print(app.node().log.records())"
+    count = "print(app.node().log.counts()[0])"
     before = int(on_node(node, count))
     node.advance(seconds)
     return int(on_node(node, count)) - before
@@ -170,6 +188,8 @@ def faulty_cable(node, fault):
                 if not data or (data := fault(data, source is laptop)) is None:
                     return
                 (board if source is laptop else laptop).sendall(data)
+                if fault(b"", False) is None:  # it let through a last few bytes
+                    return
 
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.settimeout(30)

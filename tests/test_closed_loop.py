@@ -1,100 +1,83 @@
-"""The firmware on the simulated circuit, checked against pvlib's solution of the panel."""
+"""The firmware measures on the simulated circuit, checked against pvlib's solution of the panel."""
 
-from dataclasses import replace
+import json
 
 import numpy as np
-import pandas as pd
-import pvlib
 import pytest
 
 import sungauge
-from sungauge.data.times import unix_seconds
-from sungauge.sim.node import VirtualNode
-from sungauge.sim.panel import diode_parameters
-from sungauge.station import load_station
 
-from helpers import START, on_node, read_log
-
-# W/m² at each record in turn: from under 2 mA to over 60, with jumps both ways.
-LEVELS = np.array([40, 1600, 100, 1000, 60, 400, 1400, 200, 700], dtype=float)
-FIRST_RECORD = START.timestamp() + 270
-CIRCUIT = "import virtual_node\nchip = virtual_node.chip\ncircuit = chip.world.circuit\n"
+from helpers import on_node
+from lamp import LEVELS, flashed, logged, panel_under, truth
 
 
-def lamp(levels):
-    def expose(times):
-        record = np.rint((unix_seconds(times) - FIRST_RECORD) / 300).astype(int)
-        light = np.asarray(levels, float)[np.clip(record, 0, len(levels) - 1)]
-        return pd.DataFrame({"effective": light, "t_cell": 25.0}, index=times)
-
-    return expose
-
-
-def flashed(station, levels, capacitance=1.0, **options):
-    """The circuit's C_in is off by this factor; the firmware is not told."""
-    board = load_station(station).hardware
-    board = replace(board, parts=board.parts | {"c_in_f": board.parts["c_in_f"] * capacitance})
-    node = VirtualNode(board, lamp(levels), START.timestamp(), **options)
-    sungauge.flash(node.url, station=station)
-    return node
-
-
-def logged(node, station, records):
-    node.advance(300 * records)
-    sungauge.pull(node.url, station=station)
-    return read_log(station).tail(records).reset_index(drop=True)
-
-
-def truth(station, levels):
-    """V_oc, the current at K·V_oc, and the current at the true maximum power point."""
-    board = load_station(station).hardware
-    light, dark, series, shunt, thermal = diode_parameters(board.panel, levels, 25.0).T
-    panel = (light, dark, series, 1 / shunt, thermal)
-    curve = pvlib.pvsystem.singlediode(*panel)
-    held = pvlib.pvsystem.i_from_v(board.constants["k"] * curve["v_oc"], *panel)
-    return curve["v_oc"], held, curve["i_mp"]
+@pytest.fixture(params=["pico", "esp32"])
+def either(request, tmp_path):
+    return sungauge.init(tmp_path / request.param, 40, 0, board=request.param).folder
 
 
 @pytest.mark.figure
-@pytest.mark.parametrize("capacitance", [0.8, 1.0, 1.2])
-def test_current_is_within_one_percent_whatever_the_capacitor(station, capacitance):
-    with flashed(station, LEVELS, capacitance, ideal_adc=True) as node:
-        log = logged(node, station, len(LEVELS))
-    v_oc, held, at_maximum = truth(station, LEVELS)
+@pytest.mark.parametrize(
+    ("capacitance", "ideal_adc", "limit"),
+    [(0.8, True, 0.01), (1.2, True, 0.01), (0.8, False, 0.02), (1.2, False, 0.02)],
+)
+def test_the_current_is_right_whatever_the_capacitor(either, capacitance, ideal_adc, limit):
+    levels = np.tile(LEVELS, 3)
+    with flashed(either, levels, capacitance, ideal_adc=ideal_adc) as node:
+        log = logged(node, either, len(levels))
+    v_oc, held, at_maximum = truth(either, levels)
     assert held.min() < 0.002 and held.max() > 0.060
     worst = (log.i_mpp / held - 1).abs().max(skipna=False)
     off = log.i_mpp / at_maximum - 1
     print(
-        f"\nIdeal ADC, C_in × {capacitance}, {held.min() * 1e3:.1f} to {held.max() * 1e3:.1f} mA: "
-        f"{worst:.2%} at worst; {off.min():+.1%} to {off.max():+.1%} from the true I_MPP"
+        f"\n{either.name}, {'ideal' if ideal_adc else 'real'} ADC, C_in × {capacitance}, "
+        f"{held.min() * 1e3:.1f} to {held.max() * 1e3:.1f} mA: {worst:.2%} at worst; "
+        f"{off.min():+.1%} to {off.max():+.1%} from the current at the true peak"
     )
-    assert worst < 0.01
-    np.testing.assert_allclose(log.v_oc, v_oc, atol=0.003)
+    assert worst < limit
+    np.testing.assert_allclose(log.v_oc, v_oc, atol=0.003 if ideal_adc else 0.01)
     assert set(log["flags"]) == {"uncalibrated"}
 
 
-@pytest.mark.figure
-@pytest.mark.parametrize("board", ["pico", "esp32"])
-def test_adc_noise_leaves_the_current_within_two_percent(tmp_path, board):
-    station = sungauge.init(tmp_path, 40, 0, board=board).folder
-    with flashed(station, LEVELS) as node:
-        log = logged(node, station, len(LEVELS))
-    worst = (log.i_mpp / truth(station, LEVELS)[1] - 1).abs().max(skipna=False)
-    print(f"\nNoisy ADC, {board}: {worst:.2%} at worst")
-    assert worst < 0.02
+def test_pre_empted_cycles_are_retaken(tmp_path):
+    station = sungauge.init(tmp_path, 40, 0, board="esp32").folder
+    count = (
+        "import sunnode.ports.esp32_cycles as m\nreal, steps = m._discharge, []\n"
+        "def spy(*a):\n r = real(*a)\n steps.append(r[2])\n return r\nm._discharge = spy\n"
+        "chip.preempt_every_us = 2500\nsamples = [service.sample()[2][:3] for _ in range(30)]\n"
+        "print(json.dumps([samples, sum(step > 50 for step in steps)]))"
+    )
+    with flashed(station, [1000], ideal_adc=True) as node:
+        samples, pre_empted = json.loads(on_node(node, count))
+    currents = [counts * 5e-6 for flags, _, counts in samples if flags == 1]
+    assert pre_empted > 30 and len(currents) >= 28
+    np.testing.assert_allclose(currents, truth(station, [1000])[1][0], rtol=0.01)
 
 
-def test_the_dark_reads_zero_with_and_without_a_model(station, models):
-    with flashed(station, [800, 0]) as node:
-        before = logged(node, station, 8)[1:]
+def test_a_sagging_supply_does_not_move_the_operating_point(tmp_path):
+    station = sungauge.init(tmp_path, 40, 0, board="esp32").folder
+    with flashed(station, [1400]) as node:
+        on_node(node, "circuit.rail_volts = 3.1")
+        np.testing.assert_allclose(
+            logged(node, station, 3).i_mpp, truth(station, [1400])[1][0], 0.015
+        )
+
+
+def test_night_and_dawn_read_zero_and_then_the_light(tmp_path, models):
+    station = sungauge.init(tmp_path, 40, -150).folder  # where it is midnight
+    dawn = [0.02, 0.3, 1, 3, 10, 20]
+    with flashed(station, [800] + [0] * 6 + dawn) as node:
+        night = logged(node, station, 4)[1:]
         sungauge.deploy(models["network"], node.url)
-        night = pd.concat([before, logged(node, station, 3)])
-        on_node(node, CIRCUIT + "chip.world.solve().volts = 1.6")  # left over from dusk
+        on_node(node, "circuit.volts = 1.6")  # left over from dusk
         charged = sungauge.status(node.url).reading
-    assert charged.signals["v_oc"] > 1.2
-    assert (charged.irradiance, charged.signals["i_25"], charged.flags) == (0, 0, ["dark"])
-    assert (night[["irradiance", "i_mpp", "i_25"]] == 0).all(axis=None)
-    assert set(night["flags"]) == {"uncalibrated|dark", "dark"}
+        log = logged(node, station, 9)
+    assert charged.signals["v_oc"] > 1.2 and (charged.irradiance, charged.flags) == (0, ["dark"])
+    for rows, flags in ((night, "uncalibrated|dark"), (log[:3], "dark")):
+        assert (rows[["irradiance", "i_mpp", "i_25"]] == 0).all(axis=None)
+        assert set(rows["flags"]) == {flags}
+    np.testing.assert_allclose(log.i_mpp[3:], truth(station, dawn)[1], rtol=0.02, atol=3e-5)
+    assert set("|".join(log["flags"]).split("|")) <= {"dark", "out_of_range"}
 
 
 def test_v_oc_settles_from_the_operating_point_in_weak_light(station):
@@ -102,52 +85,68 @@ def test_v_oc_settles_from_the_operating_point_in_weak_light(station):
     with flashed(station, [15], ideal_adc=True) as node:
         node.advance(60)
         sungauge.watch(readings.append, node.url, every=0, count=3)
-    v_oc = truth(station, np.array([15.0]))[0][0]
+    v_oc = truth(station, [15])[0][0]
     assert [reading.signals["v_oc"] for reading in readings] == pytest.approx([v_oc] * 3, abs=0.01)
 
 
-def test_a_full_battery_gets_no_charge_and_measuring_goes_on(station):
-    def charge_after(level, records=2):
-        on_node(node, CIRCUIT + f"circuit.battery_level = {level}")
-        log = logged(node, station, records)
-        np.testing.assert_allclose(log.i_mpp, truth(station, np.array([900.0]))[1][0], rtol=0.01)
-        gained = float(on_node(node, CIRCUIT + f"print(circuit.battery_level - {level})"))
-        return gained > 0, log["flags"].str.contains("battery_full").all()
-
-    with flashed(station, [900]) as node:
-        assert charge_after(0.95) == (True, False)
-        assert charge_after(0.99) == (False, True)
-        assert charge_after(0.95) == (False, True)  # not yet down to the resume voltage
-        assert charge_after(0.85) == (True, False)
+@pytest.mark.parametrize("levels", [(1000, 150), (150, 1000)])
+def test_a_cloud_edge_at_any_moment_gives_one_of_the_two_currents_or_a_flag(either, levels):
+    # The light changes at the k-th reading of the panel, for each k in a measurement.
+    sweep = f"""
+before, after = {panel_under(either, levels).tolist()}
+pin_volts, found = chip.wiring.pin_volts, []
+def edge(role):
+    global left
+    left -= role == "panel_adc"
+    if left == 0:
+        world.solve()
+        world.lamp = after
+        world.relight(world.now)
+    return pin_volts(role)
+chip.wiring.pin_volts, left = edge, -1
+while left <= 0 and len(found) < 200:
+    world.lamp, left = before, -1
+    world.relight(world.now)
+    service.sample()
+    left = 1 + 3 * len(found)
+    found.append(service.sample()[2][:3])
+print(json.dumps(found))
+"""
+    with flashed(either, [500], ideal_adc=True) as node:
+        found = json.loads(on_node(node, sweep))
+    clean = np.array([counts * 5e-6 for flags, _, counts in found if flags == 1])
+    errors = np.abs(clean[:, None] / truth(either, levels)[1] - 1)
+    assert len(clean) > 0.9 * len(found) and set(errors.argmin(axis=1)) == {0, 1}
+    # V_oc may be from before the edge, which moves the operating point.
+    assert errors.min(axis=1).max() < 0.15
 
 
 @pytest.mark.parametrize(
-    ("fault", "flag"),
+    ("fault", "faults"),
     [
-        ("chip.stuck_comparator = 1", "stalled"),
-        ("chip.stuck_comparator = 0", "no_trigger"),
-        ("circuit.resistance = 100", "stalled"),
-        ("app.node().sensor._stage._read_battery = None", "sensor_error"),
+        ("world.broken.add('comparator_high')", ["stalled"]),
+        ("world.broken.add('comparator_low')", ["no_trigger"]),
+        ("world.broken.add('comparator_out')", ["no_trigger", "no_comparator"]),
+        ("world.broken.add('panel')", ["no_panel"]),
+        ("world.broken.add('mcp4551')", ["no_chip"]),
+        ("world.broken.add('bus')", ["no_chip"]),
+        ("circuit.resistance = 100", ["stalled"]),
+        ("app.node().sensor.stage.take_zero = None", ["sensor_error"]),
     ],
 )
-def test_a_broken_circuit_gives_a_flag_and_no_estimate(station, fault, flag):
+def test_a_broken_circuit_gives_a_flag_and_no_estimate(station, fault, faults):
     with flashed(station, [900]) as node:
-        on_node(node, CIRCUIT + fault)
+        on_node(node, fault)
         log = logged(node, station, 2)
-        assert sungauge.status(node.url).faults == [flag]
-        switches = on_node(node, CIRCUIT + "print(circuit.m1_on, circuit.converter_on)")
-    assert switches == "False False"
-    assert list(log["flags"]) == [flag] * 2
+        assert sungauge.status(node.url).faults == faults
+        assert on_node(node, "print(circuit.m1_on, circuit.harvest)") == "False False"
+    assert list(log["flags"]) == faults[:1] * 2
     assert log[["irradiance", "i_mpp"]].isna().all(axis=None)
 
 
-def test_eq_3_brings_the_ripple_to_its_target_after_a_step_of_light(station):
-    spy = (
-        "stage = app.node().sensor._stage\ncycle, seen = stage.cycle, []\n"
-        "def spy(*a):\n seen.append(cycle(*a))\n return seen[-1]\nstage.cycle = spy"
-    )
-    with flashed(station, [1000, 200], capacitance=0.8, ideal_adc=True) as node:
-        on_node(node, spy)
-        for _ in range(2):
-            node.advance(300)
-            assert float(on_node(node, "print(seen[-1][1])")) == pytest.approx(0.075, rel=0.1)
+def test_the_esp32_survives_a_stuck_comparator_too(tmp_path):
+    station = sungauge.init(tmp_path, 40, 0, board="esp32").folder
+    with flashed(station, [900]) as node:
+        for level, flag in (("high", "stalled"), ("low", "no_trigger")):
+            on_node(node, f"world.broken = {{'comparator_{level}'}}")
+            assert list(logged(node, station, 1)["flags"]) == [flag]

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import sungauge
 from sungauge import SungaugeError
 from sungauge.data.logfile import LogFile
-from sungauge.data.records import decode_log
+from sungauge.data.node_log import decode_log
+from sungauge.data.timeline import true_times
 from sungauge.model.file import load_model
 from sungauge.station import load_station
 from sunnode import block
@@ -26,12 +27,14 @@ def test_a_version_1_station_opens():
     assert load_station(V1).geometry == (40, 0, 30, 180)
 
 
-def test_a_version_1_node_log_gives_its_log_csv(tmp_path):
-    readings, damaged = decode_log((V1 / "node-log.dat").read_bytes())
-    node = pd.read_csv(V1 / "log.csv").node[0]
-    LogFile(tmp_path / "log.csv", SIGNALS).extend({(node, k): r for k, r in readings.items()})
-    assert damaged == 0
-    assert (tmp_path / "log.csv").read_text() == (V1 / "log.csv").read_text()
+@pytest.mark.parametrize("name", ["log", "log-with-events"])
+def test_a_stored_node_log_gives_its_log_csv(tmp_path, name):
+    found = decode_log([(V1 / f"node-{name}.dat").read_bytes()])
+    node = pd.read_csv(V1 / f"{name}.csv").node[0]
+    signals = list(found.records.columns[4:])
+    LogFile(tmp_path / "log.csv", signals).extend({node: true_times(found)[0]})
+    assert "damage" not in [event.name for event in found.events]
+    assert (tmp_path / "log.csv").read_text() == (V1 / f"{name}.csv").read_text()
 
 
 def test_a_version_1_model_repeats_what_its_node_logged():
@@ -47,11 +50,10 @@ def test_log_csv_keeps_a_users_own_column(tmp_path):
     edited = pd.read_csv(path).head(4).assign(reference=1.5)
     edited.to_csv(path, index=False, encoding="utf-8-sig", lineterminator="\r\n")
     before = path.read_bytes()
-    readings = decode_log((V1 / "node-log.dat").read_bytes())[0]
-    added = LogFile(path, SIGNALS).extend({(edited.node[0], k): r for k, r in readings.items()})
-    assert added == len(readings) - 4
+    records = decode_log([(V1 / "node-log.dat").read_bytes()]).records
+    assert LogFile(path, SIGNALS).extend({edited.node[0]: records}) == len(records) - 4
     assert path.read_bytes().startswith(before)
-    assert list(pd.read_csv(path).record) == list(readings)
+    assert list(pd.read_csv(path).record) == list(records.index)
 
 
 def test_a_log_csv_that_cannot_be_extended_is_refused(tmp_path):
@@ -60,15 +62,26 @@ def test_a_log_csv_that_cannot_be_extended_is_refused(tmp_path):
         LogFile(tmp_path / "log.csv", SIGNALS)
 
 
-@given(st.data())
-def test_a_damaged_byte_costs_its_own_block_and_invents_nothing(data):
-    whole = (V1 / "node-log.dat").read_bytes()
-    at = data.draw(st.integers(0, len(whole) - 1))
-    broken = bytearray(whole)
-    broken[at] ^= data.draw(st.integers(1, 255))
-    start, end = next(span for span in block.scan(whole) if at < span[1])
-    assert decode_log(bytes(broken)) == (decode_log(whole[:start] + whole[end:])[0], end - start)
-    assert decode_log(whole[:at]) == (decode_log(whole[:start])[0], at - start)
+WHOLE = (V1 / "node-log-with-events.dat").read_bytes()
+PLACES = st.integers(0, len(WHOLE) - 1)
+
+
+@settings(max_examples=300)
+@given(st.dictionaries(PLACES, st.integers(1, 255), max_size=6), PLACES | st.just(len(WHOLE)))
+def test_damage_costs_only_the_blocks_that_it_touches(flips, length):
+    broken = bytes(byte ^ flips.get(at, 0) for at, byte in enumerate(WHOLE))[:length]
+    intact = b"".join(WHOLE[a:b] for a, b in block.scan(WHOLE) if WHOLE[a:b] == broken[a:b])
+    found, expected = decode_log([broken]), decode_log([intact])
+    pd.testing.assert_frame_equal(found.records, expected.records)
+    assert [event for event in found.events if event.name != "damage"] == expected.events
+    assert sum(event.damaged_bytes for event in found.events) == length - len(intact)
+    assert len(true_times(found)[0]) == len(found.records)
+
+
+@given(st.lists(st.binary(max_size=300) | st.sampled_from([b"SG\x01", b"SG\x02", b"\xff" * 99])))
+def test_garbage_gives_no_record(pieces):
+    found = decode_log([b"".join(pieces)])
+    assert found.records.empty and {event.name for event in found.events} <= {"damage"}
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+from base64 import b64encode
 from types import SimpleNamespace
 
 import pytest
@@ -39,6 +40,15 @@ def test_the_port_is_not_guessed(monkeypatch, devices, message):
         sungauge.status()
 
 
+@pytest.mark.parametrize(
+    ("board", "steps"), [("pico", "BOOTSEL.*RPI_PICO"), ("esp32", "ESP32_GENERIC,.*0x1000")]
+)
+def test_flash_says_how_to_install_micropython(monkeypatch, tmp_path, board, steps):
+    monkeypatch.setattr("serial.tools.list_ports.comports", list)
+    with pytest.raises(LinkError, match=f"no board found.*\n.*{steps}"):
+        sungauge.flash(station=sungauge.init(tmp_path, 0, 0, board=board).folder)
+
+
 def test_a_port_with_nothing_on_it_is_explained(tmp_path):
     with pytest.raises(LinkError, match="there is no board at"):
         sungauge.status(str(tmp_path / "ttyACM0"))
@@ -56,7 +66,7 @@ def test_a_busy_serial_port_and_one_without_micropython_are_told_apart(monkeypat
     device = os.ttyname(ends[1])
     with serial.Serial(device, exclusive=True), pytest.raises(LinkError, match="is busy; close"):
         sungauge.status(device)
-    with pytest.raises(LinkError, match=r"no MicroPython answers.*micropython\.org"):
+    with pytest.raises(LinkError, match=r"no MicroPython answers.*\n.*micropython\.org"):
         sungauge.status(device)
     for end in ends:
         os.close(end)
@@ -75,7 +85,7 @@ def test_a_blank_busy_or_wrong_board_is_explained(blank, tmp_path):
 
 def test_a_cable_pulled_during_deploy_keeps_the_old_model_and_logging_restarts(node, models):
     old = sungauge.deploy(models["line"], node.url).model
-    cuts = [(b"\x01", 1), (b"describe", 1), (b"_file.write", 2), (b"install_model", 1)]
+    cuts = [(b"\x01", 1), (b"describe", 1), (b"_sha256('", 1), (b"install_model", 1)]
     for number, cut in enumerate(cuts, start=1):
         with faulty_cable(node, cut_at(*cut)) as url, pytest.raises(LinkError, match="lost the"):
             sungauge.deploy(models["network"], url)
@@ -99,9 +109,8 @@ def test_a_cable_pulled_during_pull_damages_nothing(node, station):
 
 
 def test_a_cable_pulled_during_flash_leaves_the_old_firmware_logging(node, station):
-    on_node(node, "with open('lib/sunnode/sun.py', 'a') as f:\n f.write('#')")
-    with faulty_cable(node, cut_at(b"_file.write", 9)) as url, pytest.raises(LinkError):
-        sungauge.flash(url, station=station)
+    with faulty_cable(node, cut_at(b"_write('", 9)) as url, pytest.raises(LinkError):
+        sungauge.flash(url, station=station, compiled=False)
     node.advance(900)
     assert sungauge.status(node.url).records == 3
     assert sungauge.flash(node.url, station=station).faults == []
@@ -111,7 +120,7 @@ def test_a_model_that_is_garbled_or_fails_its_vectors_is_not_installed(node, mod
     old = sungauge.deploy(models["line"], node.url).model
     with (
         faulty_cable(
-            node, lambda data, _: data.replace(b"sungauge model", b"sungauge modem")
+            node, lambda data, _: data.replace(b64encode(b"# sungaug"), b64encode(b"# sungau_"))
         ) as url,
         pytest.raises(LinkError, match="arrived damaged"),
     ):
@@ -137,7 +146,7 @@ def test_a_model_whose_inputs_the_node_lacks_is_refused(node, station):
 
 
 @posix
-@pytest.mark.parametrize("marker", [b"\x01", b"_file.write", b"install_model"])
+@pytest.mark.parametrize("marker", [b"\x01", b"_write('", b"install_model"])
 def test_ctrl_c_during_deploy_leaves_the_node_logging_at_once(tmp_path, models, marker):
     station = sungauge.init(tmp_path, 40, 0, tilt=30, interval=5).folder
     pressed = []

@@ -10,15 +10,13 @@ import pytest
 
 import sungauge
 from sungauge import SungaugeError
-from sungauge.resources import firmware_package
+from sungauge.link import package
 
-from helpers import RUNTIMES, START, on_node, read_log, records_in
+from helpers import RUNTIMES, START, needs_micropython, on_node, read_log, records_in
 
 
 @pytest.mark.parametrize("runtime", RUNTIMES)
-@pytest.mark.parametrize("board", ["pico", "esp32"])
-def test_the_node_logs_what_predict_gives(tmp_path, models, board, runtime):
-    station = sungauge.init(tmp_path, 40, 0, tilt=30, board=board).folder
+def test_the_node_logs_what_predict_gives(station, models, runtime):
     with sungauge.simulate(station, start=START, runtime=runtime) as node:
         assert sungauge.flash(node.url, station=station).faults == []
         node.advance(3600)
@@ -55,22 +53,33 @@ def test_flashing_again_changes_settings_and_keeps_log_and_model(node, station, 
     settings = station / "station.toml"
     settings.write_text(settings.read_text().replace("interval = 300", "interval = 1"))
     on_node(node, "with open('lib/sunnode/sun.py', 'a') as f:\n f.write('#')")
-    status = sungauge.flash(node.url, station=station)
-    assert (status.model, status.interval, status.notes) == (model, 1, [])
+    status = sungauge.flash(node.url, station=station, compiled=False)
+    assert (status.model, status.interval) == (model, 1)
     installed = on_node(node, "print(os.stat('lib/sunnode/sun.py')[6], sorted(os.listdir()))")
-    files = ["lib", "log", "main.py", "settings.json", "sungauge_model.py"]
-    assert installed == f"{len(firmware_package()['sun.py'])} {files}"
+    files = ["lib", "log", "main.py", "sungauge_model.py"]
+    assert installed == f"{len(package.sources('rp2', 'harvester')['sun.py'])} {files}"
     node.advance(30)
     sungauge.pull(node.url, station=station)
     steps = read_log(station).time.diff().dt.total_seconds()
     assert list(steps[1:3]) == [300, 300] and list(steps[4:30]) == [1] * 26
 
 
+@needs_micropython
+def test_flash_compiles_for_the_board_and_falls_back_to_source(node, station, monkeypatch):
+    listing = "print(sorted(os.listdir('lib/sunnode/ports')))"
+    assert on_node(node, listing) == str(["__init__.mpy", "rp2.mpy", "rp2_cycles.mpy"])
+    compile_all = package.compile_all
+    monkeypatch.setattr(package, "compile_all", lambda files, _: compile_all(files, 4 << 10))
+    assert "so it has the source" in sungauge.flash(node.url, station=station).notes[0]
+    assert on_node(node, listing) == str(["__init__.py", "rp2.py", "rp2_cycles.py"])
+    assert records_in(node, 600) == 2
+
+
 def test_flash_keeps_another_programs_files(blank, station):
     write = "for n in ('main.py', 'settings.json'):\n with open(n, 'w') as f:\n  f.write('[1]')"
     on_node(blank, write, need_firmware=False)
-    assert len(sungauge.flash(blank.url, station=station).notes) == 2
-    read = "print(open('main.py.bak').read(), open('settings.json.bak').read())"
+    assert len(sungauge.flash(blank.url, station=station).notes) == 1
+    read = "print(open('main.py.bak').read(), open('settings.json').read())"
     assert on_node(blank, read) == "[1] [1]"
 
 

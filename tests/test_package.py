@@ -12,6 +12,7 @@ import pytest
 
 import sungauge
 from sungauge import SungaugeError
+from sungauge.link import package
 
 from helpers import command, read_log
 
@@ -63,3 +64,14 @@ def test_the_firmware_compiles_for_micropython_1_23(tmp_path, architecture):
         arguments = [compiler, f"-march={architecture}", "-o", tmp_path / "out.mpy", source]
         done = subprocess.run(arguments, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("port", "number"),
+    [("rp2", 4), ("esp32", 10), ("esp32", 11)],
+    ids=["armv6m", "xtensawin", "rv32imc"],
+)
+def test_native_code_is_compiled_for_the_architecture_that_the_board_names(port, number):
+    built = package.compile_all(package.sources(port, "harvester"), number << 10 | 3 << 8 | 6)
+    native = ["mlp.mpy"] + ["ports/esp32_cycles.mpy"] * (port == "esp32")
+    assert [built[name][2] >> 2 & 15 for name in native] == [number] * len(native)

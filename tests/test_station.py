@@ -3,13 +3,10 @@ import pytest
 import sungauge
 from sungauge import SungaugeError
 from sungauge.station import load_station
+from sungauge.storage import storage_warnings
 
-
-def edit(station, old, new):
-    path = station / "station.toml"
-    text = path.read_text("utf-8")
-    assert old in text
-    path.write_text(text.replace(old, new), "utf-8")
+from helpers import command
+from helpers import edit_settings as edit
 
 
 def test_what_init_writes_is_read_back(tmp_path):
@@ -45,6 +42,9 @@ def test_a_constant_can_be_overridden(station):
         ("interval = 300", 'interval = "5 min"', "give a number"),
         ("interval = 300", "interval = 0.5", "from 1 to 86400"),
         ("interval = 300", "interval = 2.5", "whole seconds"),
+        ("# sample_interval = 300", "sample_interval = 7", "divides 300"),
+        ('"stop"\n', '"stopp"\n', "did you mean stop"),
+        ('# harvest = "comparator"', "harvest = true", "use one of comparator"),
         ("latitude = 40.0", "latitude = 40,5", "line 6"),
         ("latitude = 40.0", "latitude = nan", "give a number"),
         ("latitude = 40.0", "", "latitude is missing"),
@@ -59,3 +59,16 @@ def test_a_mistyped_setting_is_named(station, old, new, message):
     edit(station, old, new)
     with pytest.raises(SungaugeError, match=f"station.toml: .*{message}"):
         load_station(station)
+
+
+@pytest.mark.parametrize(("interval", "step"), [(7, 7), (600, 600), (900, 450), (3600, 600)])
+def test_a_long_interval_is_sampled_more_often(tmp_path, interval, step):
+    assert sungauge.init(tmp_path, 0, 0, interval=interval).step == step
+
+
+def test_init_warns_of_an_interval_that_outruns_the_flash(tmp_path, station):
+    done = command("init", tmp_path / "fast", "--lat", 0, "--lon", 0, "--interval", 1)
+    assert "full in about 1.2 days" in done.stdout and "wear" not in done.stdout
+    edit(tmp_path / "fast", "batch = 600", "batch = 1")
+    assert "wear the flash out in 0.1 years" in storage_warnings(load_station(tmp_path / "fast"))[1]
+    assert storage_warnings(load_station(station)) == []

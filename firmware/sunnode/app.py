@@ -1,7 +1,9 @@
 """The logging loop, and how it is paused and taken up again."""
 
 import machine
+import micropython
 
+from sunnode import clock, power
 from sunnode.node import Node
 
 # A paused node that hears nothing for this long has lost its laptop, and restarts.
@@ -14,7 +16,12 @@ _timer: machine.Timer | None = None
 def node() -> Node:
     global _node
     if _node is None:
-        _node = Node()
+        # A node that is half made would drop what it carried through deep sleep.
+        micropython.kbd_intr(-1)
+        try:
+            _node = Node()
+        finally:
+            micropython.kbd_intr(3)
     return _node
 
 
@@ -23,24 +30,31 @@ def run() -> None:
     try:
         current = node()
         hold()
+        current.port.guard()
         print("sungauge: logging")
+        sleeper = power.Power(current)
         while True:
-            current.port.sleep(current.poll())
+            sleeper.rest(current.poll())
     except KeyboardInterrupt:
-        extend_pause()
-        save()
+        pause()
         print("sungauge: paused; logging restarts in a minute unless you call app.hold()")
-    except Exception:
+    except Exception as error:
         # Leave the traceback and the REPL for a minute, then start afresh.
+        extend_pause()
         if _node is not None:
-            extend_pause()
+            pause()
+            _node.report("crash", error)
         raise
 
 
-def save() -> None:
-    """Put away all that a reset would lose."""
-    node().log.flush()
-    node().clock.save()
+def pause() -> None:
+    """Stand the watchdog down, and put away all that a reset would lose."""
+    current = node()
+    current.port.release()
+    extend_pause()
+    power.stay_on(current)
+    current.flush()
+    current.clock.save(clock.IDLE)
 
 
 def hold() -> None:
@@ -53,13 +67,17 @@ def extend_pause() -> None:
     global _timer
     hold()
     if _timer is None:
-        _timer = machine.Timer(node().port.TIMER)
+        try:
+            _timer = machine.Timer(0)
+        except ValueError:  # the RP2040 has only virtual timers
+            _timer = machine.Timer(-1)
     _timer.init(mode=machine.Timer.ONE_SHOT, period=PAUSE_LIMIT_MS, callback=_restart)
 
 
 def _restart(_: machine.Timer) -> None:
     try:
-        node().log.flush()
-        node().clock.save(restarting=True)
+        if _node is not None:
+            _node.log.flush()
+            _node.clock.save(clock.RESTARTING)
     finally:
         machine.reset()

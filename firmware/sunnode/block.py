@@ -1,4 +1,4 @@
-"""The log's unit of storage: evenly spaced records under one checksum. See docs/formats.md."""
+"""The log's units of storage, each under its own checksum. See docs/formats.md."""
 
 import struct
 from binascii import crc32
@@ -7,22 +7,40 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-VERSION = 1
-# A signal is stored as its place in this list: add, never reorder.
+# A block's third byte gives its format. A changed layout takes a new number.
+RECORDS, EVENT = 1, 2
+MOST_RECORDS = 120
+# A signal and an event are stored as their places in these lists: add, never reorder.
 SIGNALS = ("i_mpp", "v_oc", "i_25", "v_bat")
+EVENTS = (
+    "restart",
+    "watchdog",
+    "time_lost",
+    "time_found",
+    "clock_set",
+    "log_full",
+    "battery_empty",
+    "erase",
+)
 
 _MAGIC = b"SG"
 _HEADER = "<2sBBBIIII"
 _HEADER_BYTES = 21
+_EVENT = "<2sBBIIHIH"
+_EVENT_BYTES = 24
 
 
 def size(signals: int, records: int) -> int:
-    """Bytes in a block."""
+    """Bytes in a block of records."""
     return _HEADER_BYTES + 2 * signals + records * (4 + 2 * signals) + 4
 
 
+def _with_checksum(body: bytes) -> bytes:
+    return body + struct.pack("<I", crc32(body))
+
+
 class Block:
-    """Records from one model, each (flags, irradiance, *signals) in counts.
+    """Evenly spaced records from one model, each (flags, irradiance, *signals) in counts.
 
     `layout` gives each signal's place in SIGNALS and its step code. Record k has the number
     `first + k` and the Unix time `start + k * interval`.
@@ -36,29 +54,51 @@ class Block:
         self.interval = interval
         self.model = model
         self.layout = layout
-        self.records: list[tuple[int, ...]] = []
+        self.count = 0
+        self.records = b""
+
+    def add(self, record: tuple[int, ...]) -> None:
+        self.records += struct.pack("<Hh" + "h" * len(self.layout), *record)
+        self.count += 1
 
     def next_time(self) -> int:
         """The only time that one more record could have."""
-        return self.start + len(self.records) * self.interval
+        return self.start + self.count * self.interval
 
     def encode(self) -> bytes:
-        signals, count = len(self.layout), len(self.records)
         fields = (self.first, self.start, self.interval, self.model)
-        parts = [struct.pack(_HEADER, _MAGIC, VERSION, signals, count, *fields)]
+        parts = [struct.pack(_HEADER, _MAGIC, RECORDS, len(self.layout), self.count, *fields)]
         parts += [struct.pack("<Bb", *signal) for signal in self.layout]
-        parts += [struct.pack("<Hh" + "h" * signals, *record) for record in self.records]
-        body = b"".join(parts)
-        return body + struct.pack("<I", crc32(body))
+        return _with_checksum(b"".join(parts) + self.records)
+
+
+class Event:
+    """Something that happened before record number `first`, at the node's time `before`.
+
+    `after` is its time just afterwards. Both are Unix seconds and milliseconds.
+    """
+
+    def __init__(
+        self, kind: int, first: int, before: tuple[int, int], after: tuple[int, int]
+    ) -> None:
+        self.kind = kind
+        self.first = first
+        self.before = before
+        self.after = after
+
+    def encode(self) -> bytes:
+        times = self.before + self.after
+        return _with_checksum(struct.pack(_EVENT, _MAGIC, EVENT, self.kind, self.first, *times))
 
 
 def scan(data: bytes) -> "Iterator[tuple[int, int]]":
     """Where each intact block starts and ends. Damaged bytes are passed over."""
     at = data.find(_MAGIC)
-    while 0 <= at <= len(data) - _HEADER_BYTES:
-        end = at + size(data[at + 3], data[at + 4])
+    while 0 <= at <= len(data) - _EVENT_BYTES:
+        form = data[at + 2]
+        end = at + (_EVENT_BYTES if form == EVENT else size(data[at + 3], data[at + 4]))
         if (
-            data[at + 2] == VERSION
+            form in (RECORDS, EVENT)
             and end <= len(data)
             and struct.unpack_from("<I", data, end - 4)[0] == crc32(data[at : end - 4])
         ):
@@ -68,13 +108,15 @@ def scan(data: bytes) -> "Iterator[tuple[int, int]]":
             at = data.find(_MAGIC, at + 1)
 
 
-def decode(data: bytes, at: int) -> Block:
-    """The block that `scan` found at this offset."""
+def decode(data: bytes, at: int) -> Block | Event:
+    """What `scan` found at this offset."""
+    if data[at + 2] == EVENT:
+        _, _, kind, first, old, old_ms, new, new_ms = struct.unpack_from(_EVENT, data, at)
+        return Event(kind, first, (old, old_ms), (new, new_ms))
     _, _, signals, count, first, start, interval, model = struct.unpack_from(_HEADER, data, at)
     at += _HEADER_BYTES
     pairs = [struct.unpack_from("<Bb", data, at + 2 * k) for k in range(signals)]
     block = Block(first, start, interval, model, [(name, step) for name, step in pairs])
     at += 2 * signals
-    record, width = "<Hh" + "h" * signals, 4 + 2 * signals
-    block.records = [struct.unpack_from(record, data, at + k * width) for k in range(count)]
+    block.count, block.records = count, data[at : at + count * (4 + 2 * signals)]
     return block

@@ -1,40 +1,106 @@
 """UTC on the node.
 
-Time runs on ticks, because the RP2040's calendar clock stands still in light sleep. That clock
-only carries the time across a soft reset. A stamp in memory that no power cut survives tells
-whether it is to be believed.
+Time runs on ticks, because the RP2040's calendar clock stands still in light sleep. A DS3231, if
+there is one, corrects them. Otherwise the calendar clock carries the time across a reset, and a
+stamp in memory that no power cut survives tells whether it is to be believed.
 """
 
 import time
 
 from machine import RTC
 
+from sunnode.drivers.ds3231 import DS3231
+from sunnode.ports import WATCHDOG_MS
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+# What the node was doing when it left its stamp.
+IDLE, WORKING, ASLEEP, RESTARTING = 1, 2, 3, 4
+
 # The ESP32 counts from 2000, the RP2040 from 1970.
 _EPOCH = 946_684_800 if time.gmtime(0)[0] == 2000 else 0
 _LONGEST_PAUSE = 7 * 86400
-_SAVED = 0x53470001
-_RESTARTING = 0x53470002
+_MARK = 0x13470000
+_TRUSTED = 0x100
+
+
+def date(seconds: int) -> tuple[int, ...]:
+    return time.gmtime(seconds - _EPOCH)
+
+
+def unix(fields: tuple[int, ...]) -> int:
+    return time.mktime(fields[:6] + (0, 0)) + _EPOCH  # type: ignore[arg-type]
 
 
 class Clock:
     def __init__(self, port: "Any", not_before: int) -> None:
         """Take up the time from before a reset. Failing that, count on from `not_before`."""
         self._port = port
+        self.chip = DS3231(port.bus)
+        self.source = "ticks"
         mark, stamp = port.recall()
-        calendar = time.time() + _EPOCH
-        self.trusted = True
-        if mark == _RESTARTING:
+        if mark >> 16 != _MARK >> 16:
+            mark = 0
+        self.was: int = mark & 0xFF
+        self.trusted: bool = bool(mark & _TRUSTED)
+        self.lost = False
+        """Whether this boot began a new count, with no known tie to the records before it."""
+        year, month, day, _, hour, minute, second, micros = RTC().datetime()
+        seconds, millis = unix((year, month, day, hour, minute, second)), micros // 1000
+        if self.was == RESTARTING:
             seconds = stamp + 1
-        elif mark == _SAVED and 0 <= calendar - stamp < _LONGEST_PAUSE:
-            seconds = calendar
-        else:
-            seconds, self.trusted = not_before, False
-        self._state: tuple[int, int, Any] = (seconds, 0, time.ticks_ms())
-        self.save()
+        elif not (self.was and 0 <= seconds - stamp < _LONGEST_PAUSE):
+            self.lost = self.was != WORKING
+            seconds = not_before if self.lost else stamp + WATCHDOG_MS // 1000 + 1
+            self.trusted = self.trusted and not self.lost
+        self._state: tuple[int, int, Any] = (seconds, millis, time.ticks_ms())
+        self._start_from_chip(not_before)
+        self.save(IDLE)
+
+    def _read_chip(self) -> tuple[int, bool] | None:
+        try:
+            fields, unbroken = self.chip.read()
+        except OSError:
+            self.source = "ticks"
+            return None
+        self.source = "ds3231" if unbroken else "ds3231_stopped"
+        return unix(fields), unbroken
+
+    def _start_from_chip(self, not_before: int) -> None:
+        """A DS3231 that has stopped still counts, and so ties untrusted records to each other."""
+        found = self._read_chip()
+        if found is None:
+            return
+        seconds, unbroken = found
+        if unbroken or (self.lost and 0 <= seconds - not_before + 1 < 52 * _LONGEST_PAUSE):
+            self._follow(seconds)
+            self.trusted, self.lost = unbroken, False
+        elif self.lost:
+            self._write_chip()
+
+    def _write_chip(self) -> None:
+        time.sleep_us((1000 - self.read()[1]) * 1000)  # it starts a new second when written
+        try:
+            self.chip.write(date(self.read()[0]), self.trusted)
+        except OSError:
+            self.source = "ticks"
+
+    def _follow(self, chip_seconds: int) -> None:
+        """The chip gives whole seconds, so move only as far as to lie inside its second."""
+        seconds = self.read()[0]
+        if seconds != chip_seconds:
+            self._state = (chip_seconds, 0 if seconds != chip_seconds + 1 else 999, time.ticks_ms())
+
+    def correct(self) -> bool:
+        """Follow a DS3231 that is to be believed. True if that has found the lost time."""
+        found = self._read_chip()
+        if found is None or not found[1]:
+            return False
+        self._follow(found[0])
+        was_lost, self.trusted = not self.trusted, True
+        return was_lost
 
     def read(self) -> tuple[int, int]:
         """Unix seconds and milliseconds. Ticks wrap, so call it at least every six days."""
@@ -49,14 +115,14 @@ class Clock:
     def set(self, seconds: int, millis: int) -> None:
         self._state = (seconds, millis, time.ticks_ms())
         self.trusted = True
-        self.save()
+        if self._read_chip() is not None:
+            self._write_chip()
+        self.save(IDLE)
 
-    def save(self, restarting: bool = False) -> None:
-        """Let the time outlive a soft reset or, if `restarting`, a hard reset that follows now."""
-        if not self.trusted:
-            self._port.keep(0, 0)
-            return
-        seconds = self.read()[0]
-        year, month, day, hour, minute, second, weekday = time.gmtime(seconds - _EPOCH)[:7]
-        RTC().datetime((year, month, day, weekday, hour, minute, second, 0))
-        self._port.keep(_RESTARTING if restarting else _SAVED, seconds)
+    def save(self, doing: int) -> None:
+        """Let the time outlive what comes next."""
+        seconds, millis = self.read()
+        if doing != WORKING:
+            year, month, day, hour, minute, second, weekday = date(seconds)[:7]
+            RTC().datetime((year, month, day, weekday, hour, minute, second, millis * 1000 + 500))
+        self._port.keep(_MARK | doing | (_TRUSTED if self.trusted else 0), seconds)

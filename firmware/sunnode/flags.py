@@ -1,4 +1,4 @@
-"""What a record says about itself. The bits are stored in logs: add, never renumber."""
+"""What a record says about itself. The bits are stored in logs: never renumber them."""
 
 UNCALIBRATED = 1 << 0
 OUT_OF_RANGE = 1 << 1
@@ -11,6 +11,11 @@ STALLED = 1 << 7
 NO_TRIGGER = 1 << 8
 SATURATED = 1 << 9
 SENSOR_ERROR = 1 << 10
+NO_PANEL = 1 << 11
+NO_CHIP = 1 << 12
+UNSTEADY = 1 << 13
+AVERAGED = 1 << 14
+MODEL_ERROR = 1 << 15
 
 NAMES = (
     "uncalibrated",
@@ -24,11 +29,18 @@ NAMES = (
     "no_trigger",
     "saturated",
     "sensor_error",
+    "no_panel",
+    "no_chip",
+    "unsteady",
+    "averaged",
+    "model_error",
 )
 
 # The signals of such a record are not fit to calibrate on.
-BAD_SIGNALS = UNSETTLED | STALLED | NO_TRIGGER | SATURATED | SENSOR_ERROR
-FAULTS = BAD_SIGNALS | BATTERY_LOW | CLOCK_UNSET
+BAD_SIGNALS = (
+    UNSETTLED | STALLED | NO_TRIGGER | SATURATED | SENSOR_ERROR | NO_PANEL | NO_CHIP | UNSTEADY
+)
+FAULTS = BAD_SIGNALS | BATTERY_LOW | CLOCK_UNSET | MODEL_ERROR
 
 
 def names(flags: int) -> list[str]:

@@ -1,129 +1,165 @@
-"""Records on flash: blocks appended to files that are named after their first record."""
+"""Records on their way to flash.
 
-import os
+A block's header would double the size of a short batch. So a block stays open until it is full:
+each batch rewrites it in a file of its own, and only a finished block joins the log's files.
+"""
 
-from sunnode import block
+from sunnode import block, store
 
-FOLDER = "log"
-# A power cut loses at most the records of this many seconds.
-_BATCH_SECONDS = 600
-_MAX_BATCH = 120
-# Eight flash blocks, less littlefs's pointers.
-_FILE_BYTES = 32_700
-# Left free, so that a full node can still take new firmware or a model.
-_RESERVE_BYTES = 160 * 1024
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
-
-def _path(first: int) -> str:
-    return f"{FOLDER}/{first:010d}.bin"
-
-
-def _room() -> int:
-    stats = os.statvfs("/")
-    return max(0, stats[0] * stats[3] - _RESERVE_BYTES)
-
-
-def _identity(new: bool) -> str:
-    """A random name for this run of record numbers, so that the laptop never mixes two."""
-    if new or "id" not in os.listdir(FOLDER):
-        with open(FOLDER + "/id.new", "wb") as draft:
-            draft.write(os.urandom(4))
-        os.rename(FOLDER + "/id.new", FOLDER + "/id")
-    with open(FOLDER + "/id", "rb") as file:
-        return f"n{file.read().hex()}"
+_OPEN = store.FOLDER + "/open"
+# What waits for a stronger battery must fit the ESP32's RTC memory.
+_MAX_WAITING_BYTES = 1400
 
 
 class Log:
-    def __init__(self, interval: int, layout: list[tuple[int, int]]) -> None:
-        self._interval = interval
+    def __init__(
+        self, settings: "dict[str, Any]", layout: list[tuple[int, int]], carried: bytes
+    ) -> None:
+        """`carried` is what `waiting` gave before a deep sleep."""
+        self._interval: int = settings["interval"]
+        self._batch: int = max(1, settings["batch"] // self._interval)
+        self._overwrite: bool = settings["when_full"] == "overwrite"
         self._layout = layout
-        self._batch_records = max(1, min(_MAX_BATCH, _BATCH_SECONDS // interval))
-        self._batch: block.Block | None = None
-        self._next = 0
-        self.last_time = 0
+        self.store = store.Store()
+        self.may_write = False
+        """False while the battery might not last through a write."""
         self.fault = ""
-        if FOLDER not in os.listdir():
-            os.mkdir(FOLDER)
-        starts = self._starts()
-        self.id = _identity(new=not starts)
-        self._file = starts[-1] if starts else 0
-        self._file_bytes = 0
-        if starts:
-            self._recover()
+        self.last_time = 0
+        self.last_record_time = 0
+        self._last_event = ""
+        self._next = self.store.first
+        self._finished: list[block.Block | block.Event] = []
+        self._open: block.Block | None = None
+        self._saved = 0
+        self._recover(carried)
 
-    def _starts(self) -> list[int]:
-        stems = [name[:-4] for name in os.listdir(FOLDER) if name.endswith(".bin")]
-        return sorted(int(stem) for stem in stems if len(stem) == 10 and stem.isdigit())
-
-    def _recover(self) -> None:
-        with open(_path(self._file), "rb") as file:
-            data = file.read()
-        self._file_bytes = len(data)
-        self._next = self._file
-        at = end = 0
-        for span in block.scan(data):
-            at, end = span
-        if end:
-            last = block.decode(data, at)
-            self._next = last.first + len(last.records)
-            self.last_time = last.next_time() - last.interval
+    def _recover(self, carried: bytes) -> None:
+        data, end = self.store.newest(), 0
+        for at, end in list(block.scan(data))[-2:]:  # noqa: B007
+            self._note(block.decode(data, at))
         # A damaged tail may have held records that were pulled. Never reuse their numbers.
-        self._next += (len(data) - end) // 4
+        beyond_damage = self._next + (len(data) - end) // 4
+        on_flash = [item for item in _blocks(store.read(_OPEN)) if item.first >= self._next]
+        for item in _blocks(carried) or on_flash:
+            self._finish()
+            self._note(item)
+            if isinstance(item, block.Block):
+                self._open = item
+            else:
+                self._finished.append(item)
+        for item in on_flash:
+            if self._open and isinstance(item, block.Block) and item.first == self._open.first:
+                self._saved = item.count
+        self._next = max(self._next, beyond_damage)
+
+    def _note(self, item: block.Block | block.Event) -> None:
+        if isinstance(item, block.Block):
+            self._next = item.first + item.count
+            self.last_time = self.last_record_time = item.next_time() - item.interval
+            self._last_event = ""
+        else:
+            self._next, self.last_time = item.first, item.after[0]
+            self._last_event = block.EVENTS[item.kind] if item.kind < len(block.EVENTS) else ""
+
+    def _finish(self) -> None:
+        if self._open is not None:
+            self._finished.append(self._open)
+            self._open, self._saved = None, 0
+
+    def _has_room(self) -> bool:
+        """Whether one more block may be begun. Files that were pulled go first."""
+        while self.store.room() <= 0:
+            if not (self.may_write and self.store.drop_oldest(self._overwrite)):
+                return False
+        return True
 
     def append(self, time: int, model: int, record: tuple[int, ...]) -> None:
-        batch = self._batch
-        if batch is None or batch.model != model or batch.next_time() != time:
-            self.flush()
-            batch = self._batch = block.Block(self._next, time, self._interval, model, self._layout)
-        batch.records.append(record)
-        if len(batch.records) >= self._batch_records:
+        current = self._open
+        if not self.may_write and len(self.waiting()) > _MAX_WAITING_BYTES:
+            return self.event("battery_empty", (time, 0))
+        shape = (self._next, time, self._interval, model, self._layout)
+        if current is None or shape != (
+            current.first + current.count,
+            current.next_time(),
+            current.interval,
+            current.model,
+            current.layout,
+        ):
+            self._finish()
+            self._write_finished()
+            if self.fault == "write_failed":
+                return
+            if not self._has_room():
+                return self.event("log_full", (time, 0))
+            current = self._open = block.Block(*shape)
+        current.add(record)
+        self._note(current)
+        if current.count >= block.MOST_RECORDS:
+            self._finish()
+        if self._finished or current.count - self._saved >= self._batch:
             self.flush()
 
-    def flush(self) -> None:
-        """Write the batch. If flash cannot take it, it is dropped and `fault` says why."""
-        batch, self._batch = self._batch, None
-        if batch is None:
+    def event(
+        self, name: str, before: tuple[int, int], after: tuple[int, int] | None = None
+    ) -> None:
+        """Note it in the log. Once logging has stopped, only a change of the clock is news."""
+        if after is None and self._last_event in ("log_full", "battery_empty"):
             return
-        data = batch.encode()
+        self._finish()
+        event = block.Event(block.EVENTS.index(name), self._next, before, after or before)
+        self._finished.append(event)
+        self._note(event)
+        self.flush()
+
+    def _write_finished(self) -> None:
         try:
-            if self._file_bytes + len(data) > _FILE_BYTES:
-                if _room() < _FILE_BYTES:
-                    self.fault = "log_full"
-                    return
-                self._file, self._file_bytes = batch.first, 0
-            with open(_path(self._file), "ab") as file:
-                file.write(data)
+            while self._finished and self.may_write:
+                self.store.append(self._finished[0].encode(), self._finished[0].first)
+                self._finished.pop(0)
+            self.fault = ""
         except OSError:
             self.fault = "write_failed"
-            return
-        self.fault = ""
-        self._file_bytes += len(data)
-        self._next += len(batch.records)
 
-    def files(self) -> list[tuple[str, int]]:
-        """Each file's path and size, oldest first."""
-        return [(_path(first), os.stat(_path(first))[6]) for first in self._starts()]
+    def flush(self) -> None:
+        """Write all that waits. What flash cannot take waits on, and `fault` says so."""
+        self._write_finished()
+        current = self._open
+        if self.may_write and not self._finished and current and current.count > self._saved:
+            try:
+                store.replace(_OPEN, current.encode())
+                self._saved = current.count
+            except OSError:
+                self.fault = "write_failed"
 
-    def start_new_file(self) -> None:
-        """Close the current file for good, so that it can be copied whole and erased."""
+    def close(self) -> None:
+        """Finish the open block, so that the log's files hold every record."""
+        self._finish()
         self.flush()
-        if self._file_bytes:
-            # The empty file's name carries the numbering on once the others are gone.
-            open(_path(self._next), "ab").close()
-            self._file, self._file_bytes = self._next, 0
 
-    def erase(self, path: str) -> None:
-        if path != _path(self._file):
-            os.remove(path)
-            self.fault = ""
+    def begin_file(self, now: tuple[int, int]) -> None:
+        """Close the current file for good, so that it can be copied whole and erased."""
+        self.close()
+        if self._next > self.store.first and not self._finished:
+            self.store.begin(self._next)
+            self.event("erase", now, now)
 
-    def records(self) -> int:
-        starts = self._starts()
-        waiting = len(self._batch.records) if self._batch else 0
-        return self._next - (starts[0] if starts else 0) + waiting
+    def waiting(self) -> bytes:
+        """The blocks that are not yet in the log's files."""
+        items = self._finished + ([self._open] if self._open else [])
+        return b"".join(item.encode() for item in items)
 
-    def records_left(self) -> int:
-        batch_bytes = block.size(len(self._layout), self._batch_records)
-        batches = _room() // 32768 * (_FILE_BYTES // batch_bytes)
-        batches += (_FILE_BYTES - self._file_bytes) // batch_bytes
-        return batches * self._batch_records
+    def counts(self) -> tuple[int, int, int]:
+        """Records held, records that the free flash can take, and pulled ones that may go."""
+        starts = self.store.starts()
+        kept = min(first for first in starts if first >= min(self.store.pulled(), starts[-1]))
+        per_file = store.FILE_BYTES // block.size(len(self._layout), block.MOST_RECORDS)
+        free = max(0, self.store.room()) * per_file // 32768 * block.MOST_RECORDS
+        return self._next - starts[0], free, kept - starts[0]
+
+
+def _blocks(data: bytes) -> list[block.Block | block.Event]:
+    return [block.decode(data, at) for at, _ in block.scan(data)]

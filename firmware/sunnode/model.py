@@ -1,5 +1,7 @@
 """A deployed model: a generated module, checked against its own test vectors."""
 
+import gc
+
 from sunnode import mlp, sun, units
 
 TYPE_CHECKING = False
@@ -14,6 +16,7 @@ class Model:
     def __init__(self, path: str, signals: list[str]) -> None:
         """Load it, or raise ValueError if it is unfit for a node with these signals."""
         module: dict[str, Any] = {}
+        gc.collect()  # compiling it is the heap's busiest moment
         with open(path) as file:
             exec(file.read(), module)
         if module.get("FORMAT") != _FORMAT:

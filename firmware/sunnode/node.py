@@ -1,99 +1,183 @@
 """One wake of the node: measure, estimate, record."""
 
 import json
-import os
 
 import micropython
 
-from sunnode import block, flags, model, sun, units
-from sunnode.clock import Clock
+from sunnode import average, block, clock, faults, flags, store, sun
+from sunnode.estimator import Estimator
 from sunnode.log import Log
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+# A sample this many seconds late still counts as on time.
+_LATE_S = 2
+# With the sun 10° up, no weather leaves a panel dark.
+_SUN_WELL_UP = 0.17
 
-def _load(name: str) -> "Any":
+
+def load(name: str) -> "Any":
     return __import__("sunnode." + name, None, None, ["__name__"])
 
 
 class Node:
     def __init__(self) -> None:
-        with open("settings.json") as file:
-            self.settings: dict[str, Any] = json.load(file)
+        # The settings lie inside the package, so that `flash` switches both in one step.
+        text = store.read("sunnode/settings.json") or store.read("lib/sunnode/settings.json")
+        self.settings: dict[str, Any] = json.loads(text)
         settings = self.settings
-        self.interval: int = settings["interval"]
-        self.signals: list[str] = [name for name, _ in settings["signals"]]
-        self.steps = [units.step_size(code) for _, code in settings["signals"]]
+        self._interval: int = settings["interval"]
+        self._step: int = settings["sample_interval"]
+        self.port = load("ports." + settings["port"]).Port(settings["pins"])
+        head, _, blocks = self.port.unpack().partition(b"\n")
+        self._flags, partial = json.loads(head) if head else (0, None)
+        self._average = average.unpack(partial) if partial else None
+
+        signals = settings["signals"]
+        self._stored = [k for k, (name, _) in enumerate(signals) if name not in settings["derived"]]
+        layout = [(block.SIGNALS.index(signals[k][0]), signals[k][1]) for k in self._stored]
+        self.log = Log(settings, layout, blocks)
+        self.clock = clock.Clock(self.port, max(self.log.last_time + 1, settings["flashed_at"]))
         self.errors: dict[str, str] = {}
-        self.port = _load("ports." + settings["port"]).Port(settings["pins"])
-        self.sensor = _load("sensors." + settings["sensor"]).Sensor(settings, self.port)
-        layout = [(block.SIGNALS.index(name), code) for name, code in settings["signals"]]
-        self.log = Log(self.interval, layout)
-        self.clock = Clock(self.port, max(self.log.last_time + 1, settings["flashed_at"]))
-        self.model: model.Model | None = None
-        if model.PATH in os.listdir():
-            try:
-                self.model = model.Model(model.PATH, self.signals)
-            except Exception as error:  # whatever is wrong with it, the raw signals still count
-                self.errors["model_error"] = repr(error)
-        self._due = 0
-        self.schedule(self.clock.read()[0])
+        self.sensor: Any = None
+        self.log.may_write = True
+        self._prepare()
+        self.estimator = Estimator(settings, self.report)
+        self._note_boot()
+        now = self.clock.read()[0]
+        # A wake from sleep may come just after the time that it was for.
+        just_logged = 0 <= now - self.log.last_record_time <= _LATE_S
+        self.due = 0
+        self.schedule(now if just_logged or not self._woke() else now - _LATE_S - 1)
+
+    def _woke(self) -> bool:
+        latched = self.settings["sleep"] == "latch" and not self.clock.was
+        return not self.clock.lost and (latched or self.clock.was == clock.ASLEEP)
+
+    def _note_boot(self) -> None:
+        now = self.clock.read()
+        if self.clock.was == clock.WORKING:
+            self.log.event("watchdog", now)
+            self.report("watchdog", RuntimeError("a wake did not end"))
+        if self.clock.lost:
+            self.log.event("time_lost", now)
+        elif self.clock.was != clock.WORKING and not self._woke():
+            self.log.event("restart", now)
+
+    def report(self, kind: str, error: Exception) -> None:
+        self.errors[kind] = repr(error)
+        if self.log.may_write:
+            faults.note(self.clock.read()[0], f"{kind}: {self.errors[kind]}")
+
+    def _prepare(self) -> None:
+        """Make the sensor if there is none yet, and learn whether the battery can last a write."""
+        try:
+            if self.sensor is None:
+                module = load("sensors." + self.settings["sensor"])
+                self.sensor = module.Sensor(self.settings, self.port)
+            self.log.may_write = self.sensor.battery_can_write() or self.port.plugged()
+        except Exception as error:
+            self.report("sensor_error", error)
+
+    def flush(self) -> None:
+        """Write what waits, if the battery or a cable can power it."""
+        self.log.may_write = self.log.may_write or self.port.plugged()
+        self.log.flush()
+
+    def luggage(self) -> bytes:
+        """What must outlive a deep sleep."""
+        state = (self._flags, self._average.pack() if self._average else None)
+        return json.dumps(state).encode() + b"\n" + self.log.waiting()
 
     def schedule(self, now: int) -> None:
-        """Make the next record fall on the next whole multiple of the interval."""
-        self._due = (now // self.interval + 1) * self.interval
+        """Make the next sample fall on its grid, which is even about each record's time."""
+        phase = (self._step - self._interval) // 2
+        self.due = ((now - phase) // self._step + 1) * self._step + phase
 
-    def read(self, now: int) -> tuple[int, tuple[int, ...]]:
-        """Measure and estimate. Gives the id of the model used (0 for none) and the record."""
-        try:
-            values, status = self.sensor.measure()
-        except Exception as error:  # a flagged record is worth more than a dead node
-            self.errors["sensor_error"] = repr(error)
-            values, status = {}, flags.SENSOR_ERROR
+    def set_time(self, seconds: int, millis: int) -> None:
+        """The event is written first: without it, the records before could not be placed."""
+        name = "clock_set" if self.clock.trusted else "time_found"
+        before = self.clock.read()
+        self.log.event(name, before, (seconds, millis))
+        now = self.clock.read()
+        millis += (now[0] - before[0]) * 1000 + now[1] - before[1]
+        self.clock.set(seconds + millis // 1000, millis % 1000)
+        self._after_jump(seconds - before[0])
+
+    def _after_jump(self, seconds: int) -> None:
+        """A small step of the clock neither skips a sample nor takes one twice."""
+        if abs(seconds) >= self._step:
+            self._average = None
+            self.schedule(self.clock.read()[0])
+
+    def measure(self, now: int) -> tuple[dict[str, float], int]:
+        self._prepare()
+        values: dict[str, float] = {}
+        status = flags.SENSOR_ERROR
+        if self.sensor is not None:
+            try:
+                values, status = self.sensor.measure(self._flags)
+                self.errors.pop("sensor_error", "")
+            except Exception as error:  # a flagged record is worth more than a dead node
+                self.report("sensor_error", error)
+        self._flags = status
         if not self.clock.trusted:
-            status |= flags.CLOCK_UNSET
+            return values, status | flags.CLOCK_UNSET
+        if status & flags.DARK and sun.direction(now, *self.settings["site"][:2])[2] > _SUN_WELL_UP:
+            values.pop("i_mpp", 0)
+            status ^= flags.DARK | flags.NO_PANEL
+        return values, status
 
-        counts = []
-        for name, step in zip(self.signals, self.steps):
-            count = units.MISSING
-            if name in values:
-                count = units.to_count(values[name], step)
-                # The model sees what the log holds, so the laptop can repeat its answer.
-                values[name] = count * step
-                if abs(count) == units.MAX_COUNT:
-                    status |= flags.SATURATED
-            counts.append(count)
+    def _record(self, time: int, values: dict[str, float], status: int) -> None:
+        used, record = self.estimator.record(time, values, status, self.sensor)
+        self.log.append(time, used, record[:2] + tuple(record[2 + k] for k in self._stored))
 
-        used, estimate = 0, units.MISSING
-        if units.MISSING not in counts:
-            used, estimate, estimate_flags = self._estimate(now, values)
-            status |= estimate_flags
-        return used, (status, estimate) + tuple(counts)
+    def _collect(self, time: int, values: dict[str, float], status: int) -> None:
+        interval, step = self._interval, self._step
+        centre = (time + interval // 2) // interval * interval
+        if self._average and self._average.time != centre:
+            self._finish_average(self._average)
+        self._average = self._average or average.Average(centre)
+        self._average.add(values, status)
+        if time + step + interval // 2 >= centre + interval:
+            self._finish_average(self._average)
 
-    def _estimate(self, now: int, values: dict[str, float]) -> tuple[int, int, int]:
-        current = self.model
-        if current is None or (current.needs_sun and not self.clock.trusted):
-            rough = self.sensor.rough_irradiance(values)
-            return 0, units.to_count(rough, 1 / units.COUNTS_PER_W_M2), flags.UNCALIBRATED
-        if current.needs_sun:
-            values.update(zip(sun.INPUTS, sun.inputs(now, *self.settings["site"])))
-        estimate = current.estimate(values)
-        return current.id, estimate, flags.OUT_OF_RANGE if current.network.out_of_range else 0
+    def _finish_average(self, mean: average.Average) -> None:
+        self._average = None
+        self._record(mean.time, *mean.result(self._interval // self._step))
+
+    def correct_clock(self) -> tuple[int, int]:
+        before = self.clock.read()
+        found = self.clock.correct()
+        after = self.clock.read()
+        if found:
+            self.log.event("time_found", before, after)
+        self._after_jump(after[0] - before[0])
+        return after
 
     def poll(self) -> int:
-        """Take a record if one is due. Gives the milliseconds until the next."""
+        """Take a sample if one is due. Gives the milliseconds until the next."""
         now, millis = self.clock.read()
-        if now >= self._due:
-            used, record = self.read(now)
+        if now >= self.due:
+            now, millis = self.correct_clock()
+        if now >= self.due:
+            self.port.feed()  # so that a hang ends a known time after the stamp
+            self.clock.save(clock.WORKING)
+            values, status = self.measure(now)
             # Ctrl-C must not come between a record and its bookkeeping. The laptop tries again.
             micropython.kbd_intr(-1)
             try:
                 self.schedule(now)
-                self.log.append(now, used, record)
-                self.clock.save()
+                slot = self.due - self._step
+                time = slot if now - slot <= _LATE_S else now
+                if self._step == self._interval:
+                    self._record(time, values, status)
+                else:
+                    self._collect(time, values, status)
+                self.clock.save(clock.IDLE)
             finally:
                 micropython.kbd_intr(3)
             now, millis = self.clock.read()
-        return (self._due - now) * 1000 - millis
+        return (self.due - now) * 1000 - millis

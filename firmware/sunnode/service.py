@@ -1,10 +1,11 @@
-"""What the laptop asks of a paused node. Each request also takes a record if one is due."""
+"""What the laptop asks of a paused node. Each request also takes a sample if one is due."""
 
 import json
 import os
 from binascii import b2a_base64, crc32
 
-from sunnode import app, model
+from sunnode import app, faults
+from sunnode.node import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 def call(name: str, *arguments: "Any") -> None:
     """Run one function of this module and print its result as JSON."""
     app.extend_pause()
+    app.node().log.may_write = True  # the laptop's cable brings power
     print(json.dumps(globals()[name](*arguments)))
     app.node().poll()
 
@@ -24,22 +26,30 @@ def ping() -> None:
 
 def describe() -> "dict[str, Any]":
     node = app.node()
+    node.correct_clock()
+    model = node.estimator.model
     return {
-        "node": node.log.id,
+        "node": node.log.store.id,
         "settings": node.settings,
-        "model": node.model.id if node.model else 0,
+        "model": model.id if model else 0,
         "clock": node.clock.read(),
         "clock_ok": node.clock.trusted,
+        "clock_source": node.clock.source,
     }
 
 
 def health() -> "dict[str, Any]":
     node = app.node()
+    records, free, pulled = node.log.counts()
+    full = not free and not pulled and node.settings["when_full"] == "stop"
     return {
-        "records": node.log.records(),
-        "records_left": node.log.records_left(),
-        "log_fault": node.log.fault,
+        "records": records,
+        "records_free": free,
+        "records_pulled": pulled,
+        "log_fault": node.log.fault or ("log_full" if full else ""),
         "errors": node.errors,
+        "missing": node.sensor.missing() if node.sensor else [],
+        "fault_log": faults.read(),
     }
 
 
@@ -47,23 +57,37 @@ def sample() -> tuple[int, int, tuple[int, ...]]:
     """A reading that is not logged: its time, model and record."""
     node = app.node()
     now = node.clock.read()[0]
-    used, record = node.read(now)
+    values, status = node.measure(now)
+    used, record = node.estimator.record(now, values, status, node.sensor)
     return now, used, record
 
 
-def set_time(seconds: int, millis: int) -> None:
+def check() -> list[tuple[str, bool, float]]:
+    """The board's bring-up steps, as far as the first that fails."""
     node = app.node()
-    node.clock.set(seconds, millis)
-    node.schedule(seconds)
+    done = [("usb_sense", node.port.plugged(), 0.0)]
+    if node.settings["sleep"] == "latch":
+        done.append(("clock_chip", node.clock.source != "ticks", 0.0))
+    if node.sensor is None:
+        raise RuntimeError(node.errors["sensor_error"])
+    for step in load(f"sensors.{node.settings['sensor']}_check").steps(node.sensor):
+        done.append(step)
+        if not step[1]:
+            break
+    return done
 
 
-def log_files(close: bool) -> list[tuple[str, int]]:
-    log = app.node().log
-    if close:
-        log.start_new_file()
-    else:
-        log.flush()
-    return log.files()
+def set_time(seconds: int, millis: int) -> None:
+    app.node().set_time(seconds, millis)
+
+
+def log_files(begin_new: bool) -> tuple[list[tuple[str, int]], int]:
+    """Paths and sizes, and the record number below which all were checked in an earlier pull."""
+    node = app.node()
+    node.log.close()
+    if begin_new:
+        node.log.begin_file(node.clock.read())
+    return node.log.store.files(), node.log.store.pulled()
 
 
 def read(path: str, offset: int, length: int) -> tuple[str, int]:
@@ -73,20 +97,21 @@ def read(path: str, offset: int, length: int) -> tuple[str, int]:
     return b2a_base64(data).decode(), crc32(data)
 
 
+def mark_pulled(first: int) -> None:
+    app.node().log.store.mark_pulled(first)
+
+
 def erase(path: str) -> None:
-    app.node().log.erase(path)
+    app.node().log.store.erase(path)
 
 
 def install_model(path: str) -> str:
     """Switch to the model at `path` if it passes its tests. Otherwise say why not."""
     node = app.node()
     try:
-        candidate = model.Model(path, node.signals)
+        node.estimator.install(path)
     except Exception as error:  # the reason goes to the user; the old model stays
         os.remove(path)
         return str(error) or repr(error)
-    # littlefs replaces the old file in one step, even across a power cut.
-    os.rename(path, model.PATH)
-    node.model = candidate
     node.errors.pop("model_error", "")
     return ""

@@ -13,18 +13,24 @@ from .resources import expose_firmware
 expose_firmware()
 
 if TYPE_CHECKING:
+    from .energy import budget
     from .learn.prediction import predict
     from .learn.training import train
+    from .link.checking import check
     from .link.deploying import deploy
     from .link.flashing import flash
     from .link.observing import status, watch
     from .link.pulling import pull
     from .model.module import export
+    from .panel_fit import bench_fit
     from .sim.simulation import simulate
     from .station import init
     from .walkthrough import demo
 
 _HOMES = {
+    "bench_fit": "panel_fit",
+    "budget": "energy",
+    "check": "link.checking",
     "demo": "walkthrough",
     "deploy": "link.deploying",
     "export": "model.module",
@@ -41,6 +47,9 @@ _HOMES = {
 __all__ = [
     "LinkError",
     "SungaugeError",
+    "bench_fit",
+    "budget",
+    "check",
     "demo",
     "deploy",
     "export",

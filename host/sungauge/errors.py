@@ -12,6 +12,10 @@ class LinkError(SungaugeError):
     """The node could not be reached, or stopped answering."""
 
 
+class BlankBoardError(LinkError):
+    """There may be a board, but no MicroPython that will do."""
+
+
 def suggest(wrong: str, choices: Iterable[str]) -> str:
     """The remedy for a name that is not among the choices."""
     names = list(choices)

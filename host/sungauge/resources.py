@@ -19,12 +19,3 @@ def expose_firmware() -> None:
     spec = spec_from_file_location("sunnode", FIRMWARE / "sunnode" / "__init__.py")
     assert spec is not None
     sys.modules.setdefault("sunnode", module_from_spec(spec))
-
-
-def firmware_package() -> dict[str, bytes]:
-    """The source of `sunnode`, by path within the package."""
-    package = FIRMWARE / "sunnode"
-    return {
-        path.relative_to(package).as_posix(): path.read_bytes()
-        for path in sorted(package.rglob("*.py"))
-    }

@@ -1,41 +1,40 @@
 """A station: a folder with station.toml, which says where a node stands and how it logs."""
 
-import math
-import tomllib
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+import json
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from .board import Board, load_board
-from .errors import SungaugeError, suggest
+import tomlkit
+
+from .board import Board, board_path, load_board
+from .board.checks import check_constants
+from .errors import SungaugeError
 from .files import PathLike, read_text, write_atomically
+from .settings import check_choice, check_names, check_number, reading_toml
 
 FILE_NAME = "station.toml"
 DEFAULT_INTERVAL = 300
 
 _VERSION = 1
+_OWN_BOARD = "board.toml"
 _TABLES = {
     "site": ("latitude", "longitude", "elevation", "timezone"),
     "panel": ("tilt", "azimuth"),
-    "node": ("board", "sensor", "interval"),
+    "node": ("board", "sensor", "interval", "sample_interval", "batch", "when_full"),
 }
-_RANGES = {
+_LIMITS = {
     "latitude": (-90, 90),
     "longitude": (-180, 180),
     "elevation": (-500, 9000),
     "tilt": (0, 90),
     "azimuth": (0, 360),
-    "interval": (1, 86400),
-    "k": (0.5, 0.95),
-    "ripple_v": (0.02, 0.3),
-    "dark_v": (0.3, 2),
-    "i_mpp_stc_ma": (1, 160),
-    "battery_full_v": (1, 4.5),
-    "battery_resume_v": (1, 4.5),
-    "battery_low_v": (0, 4.5),
 }
+# Clouds and the panel's best voltage both change too much between samples further apart.
+_LONGEST_STEP_S = 600
+_MIN_LATCH_INTERVAL = 10
 
 _TEMPLATE = """\
 # A sungauge station. After a change, run `sungauge flash` to bring it to the node.
@@ -57,11 +56,17 @@ tilt = {s.tilt}
 azimuth = {s.azimuth}
 
 [node]
-# pico or esp32
+# pico, pico-latch, esp32, or a board file of your own in this folder
 board = "{s.board}"
 sensor = "{s.sensor}"
 # Seconds between records.
 interval = {s.interval}
+# Set this to a whole fraction of the interval, and each record is a mean of such samples.
+# sample_interval = {s.step}
+# Seconds of records that a power cut may cost.
+batch = {s.batch}
+# Once the records that were pulled are gone: "stop", or "overwrite" the oldest.
+when_full = "{s.when_full}"
 
 # The board's constants. Remove a line's # to change it.
 [{s.sensor}]
@@ -78,20 +83,6 @@ def find_zone(name: Any) -> ZoneInfo:
         ) from None
 
 
-def _check_number(name: str, value: Any) -> None:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
-        raise SungaugeError(f"{name} is {value!r}; give a number, without quotes or a unit")
-    low, high = _RANGES.get(name, (-math.inf, math.inf))
-    if not low <= value <= high:
-        raise SungaugeError(f"{name} is {value}; give a value from {low} to {high}")
-
-
-def _check_names(names: Iterable[str], known: Iterable[str], where: str) -> None:
-    for name in names:
-        if name not in known:
-            raise SungaugeError(f"unknown setting {name!r} {where}; {suggest(name, known)}")
-
-
 @dataclass(frozen=True)
 class Station:
     """The checked contents of a station.toml."""
@@ -106,28 +97,50 @@ class Station:
     board: str = "pico"
     sensor: str = "harvester"
     interval: int = DEFAULT_INTERVAL
-    overrides: dict[str, float] = field(default_factory=dict)
+    sample_interval: int | None = None
+    batch: int = 600
+    when_full: str = "stop"
+    overrides: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for name in ("latitude", "longitude", "elevation", "tilt", "azimuth", "interval"):
-            _check_number(name, getattr(self, name))
-        if not isinstance(self.interval, int):
-            raise SungaugeError(f"interval is {self.interval}; give whole seconds")
+        for name, limits in _LIMITS.items():
+            check_number(name, getattr(self, name), *limits)
+        for name in ("interval", "batch") + ("sample_interval",) * (
+            self.sample_interval is not None
+        ):
+            check_number(name, seconds := getattr(self, name), 1, 86400)
+            if not isinstance(seconds, int):
+                raise SungaugeError(f"{name} is {seconds}; give whole seconds")
+        check_choice("when_full", self.when_full, ("stop", "overwrite"))
         find_zone(self.timezone)
-        _check_names(self.overrides, self.hardware.constants, f"in [{self.sensor}]")
-        for name, value in self.overrides.items():
-            _check_number(name, value)
-        constants = self.constants
-        if constants["battery_resume_v"] >= constants["battery_full_v"]:
-            raise SungaugeError("battery_resume_v must be below battery_full_v; lower it")
+        check_names(self.overrides, self.hardware.constants, f"under [{self.sensor}]")
+        check_constants(self.hardware, self.constants)
+        if self.interval % self.step:
+            raise SungaugeError(
+                f"sample_interval is {self.step}; give a value that divides {self.interval}"
+            )
+        latched = self.hardware.sleep == "latch"
+        if latched and not _MIN_LATCH_INTERVAL <= self.step == self.interval:
+            raise SungaugeError(
+                "a latch switches the node off between samples; "
+                f"use an interval of {_MIN_LATCH_INTERVAL} s or more and no sample_interval"
+            )
 
-    @property
+    @cached_property
     def hardware(self) -> Board:
-        return load_board(str(self.board), str(self.sensor))
+        return load_board(str(self.board), str(self.sensor), self.folder)
 
     @property
-    def constants(self) -> dict[str, float]:
+    def constants(self) -> dict[str, Any]:
         return self.hardware.constants | self.overrides
+
+    @property
+    def step(self) -> int:
+        """Seconds between samples. Unless told otherwise, a long interval averages several."""
+        if self.sample_interval is not None:
+            return self.sample_interval
+        steps = range(60, _LONGEST_STEP_S + 1) if self.hardware.sleep != "latch" else ()
+        return max((step for step in steps if self.interval % step == 0), default=self.interval)
 
     @property
     def geometry(self) -> tuple[float, float, float, float]:
@@ -150,15 +163,8 @@ def load_station(folder: PathLike) -> Station:
             f"{path} does not exist; pass --station DIR, "
             "or make a station with `sungauge init DIR --lat N --lon E`"
         )
-    text = read_text(path)
-    try:
-        return _parse(Path(folder), tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise SungaugeError(
-            f'{path}: {error}; write a setting as name = 1.5 or name = "text"'
-        ) from None
-    except SungaugeError as error:
-        raise SungaugeError(f"{path}: {error}") from None
+    with reading_toml(path) as document:
+        return _parse(Path(folder), document)
 
 
 def find_station(folder: PathLike | None) -> Station | None:
@@ -177,15 +183,21 @@ def _parse(folder: Path, document: dict[str, Any]) -> Station:
             raise SungaugeError(f"setting {name!r} stands outside any table; move it under one")
     settings: dict[str, Any] = {}
     for name, known in _TABLES.items():
-        _check_names(document.get(name, {}), known, f"in [{name}]")
+        check_names(document.get(name, {}), known, f"under [{name}]")
         settings |= document.get(name, {})
     sensor = str(settings.get("sensor", Station.sensor))
-    load_board(str(settings.get("board", Station.board)), sensor)
-    _check_names(document, [*_TABLES, sensor], "as a table's name")
-    for name in ("latitude", "longitude"):
-        if name not in settings:
-            raise SungaugeError(f"{name} is missing; add it under [site]")
+    board_path(Station.board, sensor)
+    check_names(document, [*_TABLES, sensor], "as a table's name")
+    check_names(settings, settings, "under [site]", needed=("latitude", "longitude"))
     return Station(folder, **settings, overrides=document.get(sensor, {}))
+
+
+def set_constants(station: Station, constants: dict[str, float]) -> None:
+    """Write these under the sensor's table in station.toml, and leave the rest as it stands."""
+    replace(station, overrides=station.overrides | constants)  # checks them
+    document = tomlkit.parse(read_text(station.settings_file))
+    document.setdefault(station.sensor, tomlkit.table()).update(constants)
+    write_atomically(station.settings_file, tomlkit.dumps(document))
 
 
 def init(
@@ -197,21 +209,27 @@ def init(
     tilt: float = 0.0,
     azimuth: float = 180.0,
     timezone: str = "UTC",
-    board: str = "pico",
+    board: PathLike = "pico",
     sensor: str = "harvester",
     interval: int = DEFAULT_INTERVAL,
 ) -> Station:
     """Write a commented `folder/station.toml`. An existing one is never replaced.
 
     Angles are in degrees, with north and east positive and azimuth 180 facing south.
-    `elevation` is in metres and `interval` in seconds.
+    `elevation` is in metres and `interval` in seconds. `board` is a built-in board's name, or a
+    .toml file, which is copied into the station.
     """
-    station = Station(
-        Path(folder), lat, lon, elevation, timezone, tilt, azimuth, board, sensor, interval
-    )
-    if station.settings_file.exists():
-        raise SungaugeError(f"{station.settings_file} exists; edit it, or choose another folder")
-    constants = "\n".join(f"# {name} = {value}" for name, value in station.constants.items())
+    folder, name = Path(folder), str(board)
+    if (folder / FILE_NAME).exists():
+        raise SungaugeError(f"{folder / FILE_NAME} exists; edit it, or choose another folder")
+    station = Station(Path(), lat, lon, elevation, timezone, tilt, azimuth, name, sensor, interval)
+    if name.lower().endswith(".toml"):
+        text, copy, name = read_text(Path(name)), folder / _OWN_BOARD, _OWN_BOARD
+        if copy.exists() and read_text(copy) != text:
+            raise SungaugeError(f"{copy} exists and is another board; move it away first")
+        write_atomically(copy, text)
+    station = replace(station, folder=folder, board=name)
+    constants = "\n".join(f"# {key} = {json.dumps(v)}" for key, v in station.constants.items())
     text = _TEMPLATE.format(version=_VERSION, s=station, constants=constants)
     write_atomically(station.settings_file, text)
     return station

@@ -19,7 +19,7 @@ from .learn.metrics import Scores, score
 from .learn.training import Training, train
 from .link.deploying import deploy
 from .link.flashing import flash
-from .link.pulling import pull
+from .link.pulling import EVENTS_FILE, pull
 from .progress import Progress, silent
 from .report.plots import plot_before_and_after
 from .sim.process import choose_runtime
@@ -31,7 +31,10 @@ DAYS_AFTER = 4
 
 _START = datetime(2025, 5, 1, 5, tzinfo=UTC)  # midnight in Greensboro
 _MANIFEST = "simulated.json"
-_PRODUCTS = (FILE_NAME, "log.csv", REFERENCE_FILE, "model.json", "demo.png", "raw", "models")
+_PRODUCTS = (
+    *(FILE_NAME, "log.csv", EVENTS_FILE, REFERENCE_FILE),
+    *("model.json", "demo.png", "raw", "models"),
+)
 
 
 @dataclass(frozen=True)

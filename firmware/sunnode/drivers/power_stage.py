@@ -1,125 +1,97 @@
-"""The harvester's pins: input capacitor, comparator, converter, and M1 with R_CAL."""
+"""The harvester's circuit: input capacitor, comparator, converter, and M1 with R_CAL."""
 
-from time import sleep_us, ticks_add, ticks_diff, ticks_us
+from machine import Pin
 
-from machine import PWM, Pin, time_pulse_us
+from sunnode.drivers import mcp4551
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-# The longest that one charge may take. Dimmer light than fills it gives a smaller ripple.
-MAX_CHARGE_US = 500_000
-# The comparator is powered this far ahead of a discharge: 6 ticks of 32,768 Hz.
-_WAKE_US = 183
-_PWM_HZ = 100_000
 _SUPPLY_V = 3.3
-_SAMPLES = 8
+_SAMPLES = 12
+# A grounded input that reads more than this is not grounded.
+MAX_ZERO_V = 0.04
 
 
 class StalledError(Exception):
     """A discharge did not reach the threshold in time."""
 
 
-class NoTriggerError(Exception):
-    """The comparator did not see the capacitor above the threshold in time."""
+def trimmed_mean(values: list[float]) -> float:
+    """The mean of the middle half, which no spike can move."""
+    cut = (len(values) + 1) // 4
+    middle = sorted(values)[cut : len(values) - cut]
+    return sum(middle) / len(middle)
 
 
 class PowerStage:
     def __init__(self, pins: dict[str, int], parts: dict[str, float], port: "Any") -> None:
-        self._shutdown = Pin(pins["converter_shutdown"], Pin.OUT, value=1)
-        self._m1 = Pin(pins["m1_gate"], Pin.OUT, value=0)
-        self._comparator_power = Pin(pins["comparator_power"], Pin.OUT, value=0)
-        self._above = Pin(pins["comparator_out"], Pin.IN)
-        self._threshold = PWM(Pin(pins["threshold_pwm"]), freq=_PWM_HZ, duty_u16=0)
-        self._read_panel: Callable[[], int]
-        self._read_battery: Callable[[], int]
-        self._read_panel, volts = port.analog(pins["panel_adc"])
-        self._panel_scale: float = volts / parts["panel_divider"]
-        self._read_battery, volts = port.analog(pins["battery_adc"])
-        self._battery_scale: float = volts / parts["battery_divider"]
+        self._port = port
+        self._harvest = port.output(pins["harvest"])
+        self._m1 = port.output(pins["m1_gate"])
+        self.above = Pin(pins["comparator_out"], Pin.IN, None)
+        self.potentiometer = mcp4551.Potentiometer(port.bus)
+        self._read_panel: Callable[[], int] = port.analog(pins["panel_adc"])
+        self._read_battery: Callable[[], int] = port.analog(pins["battery_adc"])
+        self._read_zero = port.analog(pins["zero_adc"]) if "zero_adc" in pins else None
+        self._parts = parts
+        self._unit_v: float = port.adc_unit_v(parts)
+        self._zero_v = 0.0
         self.panel_limit_v: float = port.ADC_LIMIT_V / parts["panel_divider"]
         self._discharge_limit_us = int(3e6 * parts["r_cal_ohm"] * parts["c_in_f"])
-        self._threshold_settle_us = int(8e6 * parts["threshold_filter_s"])
-        self._charge_start = ticks_us()
-        self._low = 0
+        self._cycles = port.cycles(self.above, self._read_panel)
 
-    def rest(self) -> None:
-        """Nothing draws on the panel, and nothing charges the battery."""
-        self._m1.value(0)
-        self._shutdown.value(1)
-        self._comparator_power.value(0)
-        self._threshold.duty_u16(0)
+    def _pin_volts(self, read: "Callable[[], int]", samples: int = _SAMPLES) -> float:
+        return trimmed_mean([read() for _ in range(samples)]) * self._unit_v
 
-    def panel_volts(self) -> float:
-        return sum(self._read_panel() for _ in range(_SAMPLES)) * self._panel_scale / _SAMPLES
+    def take_zero(self) -> float:
+        """Learn the ADC's offset from a grounded input, where the board has one."""
+        volts = self._pin_volts(self._read_zero) if self._read_zero else 0.0
+        self._zero_v = volts if volts < MAX_ZERO_V else 0.0
+        return volts
+
+    def _at_panel(self, pin_volts: float) -> float:
+        return max(0.0, pin_volts - self._zero_v) / self._parts["panel_divider"]
+
+    def panel_volts(self, samples: int = _SAMPLES) -> float:
+        return self._at_panel(self._pin_volts(self._read_panel, samples))
 
     def battery_volts(self) -> float:
-        return sum(self._read_battery() for _ in range(_SAMPLES)) * self._battery_scale / _SAMPLES
+        volts = self._pin_volts(self._read_battery) - self._zero_v
+        return max(0.0, volts) / self._parts["battery_divider"]
 
-    def start(self, threshold_v: float, harvest: bool) -> None:
-        """Set the voltage at which a discharge ends, and bring the capacitor down to it."""
-        self._threshold.duty_u16(min(65535, int(threshold_v / _SUPPLY_V * 65535)))
-        sleep_us(self._threshold_settle_us)
-        self._charge_start = ticks_us()
-        self.cycle(0, harvest)
+    def set_threshold(self, volts: float) -> None:
+        """The panel voltage at which a discharge ends. An OSError if the chip does not answer."""
+        share = self._parts["hysteresis_share"]
+        wiper = (volts + _SUPPLY_V * share) / (1 + share)
+        step = round(wiper / _SUPPLY_V * mcp4551.STEPS)
+        self.potentiometer.set(max(0, min(mcp4551.STEPS, step)))
 
-    def cycle(self, charge_us: int, harvest: bool) -> tuple[int, float]:
-        """Charge, then discharge into the battery or else through R_CAL.
+    def comparator_floats(self) -> bool:
+        """Whether its output only follows the processor's own pull resistors."""
+        levels = []
+        for pull in (Pin.PULL_UP, Pin.PULL_DOWN) * 6:  # a working one may turn now and then
+            self.above.init(Pin.IN, pull)
+            self._port.wait(1)
+            levels.append(self.above.value())
+        self.above.init(Pin.IN, None)
+        return levels == [1, 0] * 6
 
-        Gives the time that the charge really took, and the ripple in V.
+    def hand_over(self, harvest: bool) -> None:
+        """Let the comparator work the converter alone, through any sleep; or stop it."""
+        self._port.hold(self._harvest, int(harvest))
+
+    def run(self, count: int, charge_us: int, harvest: bool) -> list[tuple[float, float, int, int]]:
+        """Timed cycles into the battery, or else through R_CAL.
+
+        Each gives V_low, V_high, and the µs of charge and of discharge. A pre-discharge comes
+        first, so that the first cycle starts where the others will end.
         """
-        start, low = self._charge_start, self._low
-        high = self._charge(charge_us)
-        switch, on = (self._shutdown, 0) if harvest else (self._m1, 1)
-        above, limit = self._above.value, self._discharge_limit_us
-        switch.value(on)
-        began = ticks_us()
-        # The converter can be done before time_pulse_us starts, which would then miss the edge.
-        while above():
-            if ticks_diff(ticks_us(), began) > limit:
-                switch.value(1 - on)
-                raise StalledError
-        switch.value(1 - on)
-        self._end_discharge(ticks_us())
-        return ticks_diff(began, start), (high - low) * self._panel_scale
-
-    def timed_cycle(self, charge_us: int) -> tuple[float, float, int, int]:
-        """Charge, then discharge through R_CAL: V_low, V_high, charge and discharge in µs."""
-        start, low = self._charge_start, self._low
-        m1, above, limit = self._m1.value, self._above, self._discharge_limit_us
-        high = self._charge(charge_us)
-        # Both edges of M1 are stamped by the same two calls, so their delays cancel.
-        m1(1)
-        began = ticks_us()
-        pulse = time_pulse_us(above, 1, limit)
-        m1(0)
-        ended = ticks_us()
-        self._end_discharge(ended)
-        if pulse == -1:
+        switch = self._harvest if harvest else self._m1
+        cycles = self._cycles.run(switch, count, charge_us, self._discharge_limit_us)
+        if cycles is None:
             raise StalledError
-        if pulse < 0:
-            raise NoTriggerError
-        scale = self._panel_scale
-        return low * scale, high * scale, ticks_diff(began, start), ticks_diff(ended, began)
-
-    def _charge(self, charge_us: int) -> int:
-        """Wait out the charge, and longer if the capacitor is still below the threshold."""
-        while True:
-            wait = ticks_diff(ticks_add(self._charge_start, charge_us - _WAKE_US), ticks_us())
-            if wait > 0:
-                sleep_us(wait)
-            self._comparator_power.value(1)
-            sleep_us(_WAKE_US)
-            if self._above.value():
-                return self._read_panel()
-            self._comparator_power.value(0)
-            if charge_us >= MAX_CHARGE_US:
-                raise NoTriggerError
-            charge_us = min(2 * (charge_us + _WAKE_US), MAX_CHARGE_US)
-
-    def _end_discharge(self, ended: "Any") -> None:
-        self._low = self._read_panel()
-        self._charge_start = ended
-        self._comparator_power.value(0)
+        unit, volts = self._unit_v, self._at_panel
+        return [(volts(low * unit), volts(high * unit), up, down) for low, high, up, down in cycles]

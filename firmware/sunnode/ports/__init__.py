@@ -1,1 +1,41 @@
-"""All that differs between processors. Each module has a `Port` with the same methods."""
+"""All that differs between processors. Each port's module has a `Port`, built on this one."""
+
+import time
+
+import machine
+
+WATCHDOG_MS = 8000
+# A shorter light sleep costs more to enter and leave than it saves.
+_MIN_SLEEP_MS = 10
+
+
+class BasePort:
+    def __init__(self) -> None:
+        self._watchdog: machine.WDT | None = None
+
+    def plugged(self) -> bool:
+        """Whether a USB cable may be there."""
+        raise NotImplementedError
+
+    def guard(self) -> None:
+        """Start the watchdog."""
+        self._watchdog = machine.WDT(timeout=WATCHDOG_MS)
+
+    def feed(self) -> None:
+        if self._watchdog is not None:
+            self._watchdog.feed()
+
+    def nap(self, millis: int) -> None:
+        """Sleep this long at most. Light sleep would shut a laptop out, so with a cable, idle."""
+        if millis < _MIN_SLEEP_MS or self.plugged():
+            time.sleep_ms(millis)
+        else:
+            machine.lightsleep(millis)
+
+    def wait(self, millis: int) -> None:
+        """Let all of this time pass inside a measurement, asleep where that pays."""
+        self.feed()
+        end = time.ticks_add(time.ticks_us(), millis * 1000)
+        if millis >= _MIN_SLEEP_MS and not self.plugged():
+            machine.lightsleep(millis)
+        time.sleep_us(max(0, time.ticks_diff(end, time.ticks_us())))

@@ -1,36 +1,70 @@
 """The ESP32."""
 
 import struct
-import time
 
+import esp32
 import machine
+from machine import Pin
+
+from sunnode.ports import BasePort
+from sunnode.ports.esp32_cycles import Cycles
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_DAY_MS = 86_400_000
 
-class Port:
-    TIMER = 0
+
+class Port(BasePort):
     # The top of the converter's linear range at 11 dB.
     ADC_LIMIT_V = 2.45
+    cycles = Cycles
 
     def __init__(self, pins: dict[str, int]) -> None:
-        """This processor needs no pin of its own."""
+        super().__init__()
+        self._usb = Pin(pins["usb_sense"], Pin.IN)
+        self.bus = machine.I2C(0, sda=Pin(pins["sda"]), scl=Pin(pins["scl"]))
 
-    def analog(self, pin: int) -> "tuple[Callable[[], int], float]":
-        """A function that reads the pin, and the volts in one of its units."""
-        return machine.ADC(machine.Pin(pin), atten=machine.ADC.ATTN_11DB).read_uv, 1e-6
+    def plugged(self) -> bool:
+        """The pull-up makes an unwired pin read as a cable, so a bare board stays in reach."""
+        self._usb.init(Pin.IN, Pin.PULL_UP)
+        level = self._usb.value()
+        self._usb.init(Pin.IN, None)
+        return bool(level)
 
-    def sleep(self, millis: int) -> None:
-        """Idle for this long. In light sleep the UART would miss the laptop's Ctrl-C."""
-        if millis > 0:
-            time.sleep_ms(millis)
+    def analog(self, pin: int) -> "Callable[[], int]":
+        return machine.ADC(Pin(pin), atten=machine.ADC.ATTN_11DB).read_uv
+
+    def adc_unit_v(self, parts: dict[str, float]) -> float:
+        return 1e-6
+
+    def output(self, pin: int) -> Pin:
+        return Pin(pin, Pin.OUT, value=0, hold=False)
+
+    def hold(self, pin: Pin, level: int) -> None:
+        """Set an output. A high one is latched, to outlast deep sleep."""
+        pin.init(Pin.OUT, value=level, hold=bool(level))
+
+    def release(self) -> None:
+        """The watchdog cannot be stopped, but it can be told to wait a day."""
+        machine.WDT(timeout=_DAY_MS).feed()
+        self._watchdog = None
 
     def keep(self, mark: int, stamp: int) -> None:
         machine.RTC().memory(struct.pack("<II", mark, stamp))
 
     def recall(self) -> tuple[int, int]:
         kept = machine.RTC().memory()
-        mark, stamp = struct.unpack("<II", kept) if len(kept) == 8 else (0, 0)
+        mark, stamp = struct.unpack_from("<II", kept) if len(kept) >= 8 else (0, 0)
         return mark, stamp
+
+    def deep_sleep(self, millis: int, luggage: bytes) -> None:
+        """Boot again after this long, or when a cable is plugged in."""
+        machine.RTC().memory(machine.RTC().memory()[:8] + luggage)
+        esp32.wake_on_ext0(self._usb, esp32.WAKEUP_ANY_HIGH)
+        machine.deepsleep(millis)
+
+    def unpack(self) -> bytes:
+        """The luggage of the last deep sleep. The next `keep` drops it."""
+        return machine.RTC().memory()[8:]

@@ -1,8 +1,10 @@
 """The RP2040."""
 
-import time
-
 import machine
+from machine import Pin
+
+from sunnode.ports import BasePort
+from sunnode.ports.rp2_cycles import Cycles
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,30 +12,41 @@ if TYPE_CHECKING:
 
 # The watchdog's first two scratch registers: they outlive a reset, but not a power cut.
 _SCRATCH = 0x4005800C
-# Light sleep stops USB unless a host is already there, so look for a new cable this often.
-_NAP_MS = 4000
+# Writing here clears bits of the watchdog's control register.
+_WATCHDOG_CLEAR = 0x4005B000
+_WATCHDOG_ENABLE = 1 << 30
 
 
-class Port:
-    TIMER = -1
-    ADC_LIMIT_V = 3.29
+class Port(BasePort):
+    ADC_LIMIT_V = 3.2
+    cycles = Cycles
 
     def __init__(self, pins: dict[str, int]) -> None:
-        self._usb = machine.Pin(pins["usb_sense"], machine.Pin.IN)
+        super().__init__()
+        self._usb = Pin(pins["usb_sense"], Pin.IN)
+        self.bus = machine.I2C(pins["sda"] // 2 % 2, sda=Pin(pins["sda"]), scl=Pin(pins["scl"]))
 
-    def analog(self, pin: int) -> "tuple[Callable[[], int], float]":
-        """A function that reads the pin, and the volts in one of its units."""
+    def plugged(self) -> bool:
+        return bool(self._usb.value())
+
+    def analog(self, pin: int) -> "Callable[[], int]":
         # ADC(channel) would leave the pad's pull-down on.
-        return machine.ADC(machine.Pin(pin)).read_u16, 3.3 / 65535
+        return machine.ADC(Pin(pin)).read_u16
 
-    def sleep(self, millis: int) -> None:
-        """Sleep at most this long. Any interrupt may end it early."""
-        if millis <= 0:
-            return
-        if self._usb.value():
-            time.sleep_ms(min(millis, _NAP_MS))
-        else:
-            machine.lightsleep(min(millis, _NAP_MS))
+    def adc_unit_v(self, parts: dict[str, float]) -> float:
+        return parts["adc_reference_v"] / 65535
+
+    def output(self, pin: int) -> Pin:
+        return Pin(pin, Pin.OUT, value=0)
+
+    def hold(self, pin: Pin, level: int) -> None:
+        """Set an output that keeps its level through sleep, as all do here."""
+        pin.value(level)
+
+    def release(self) -> None:
+        """Stop the watchdog. MicroPython cannot, and a transfer may outlast its longest time."""
+        machine.mem32[_WATCHDOG_CLEAR] = _WATCHDOG_ENABLE
+        self._watchdog = None
 
     def keep(self, mark: int, stamp: int) -> None:
         machine.mem32[_SCRATCH + 4] = stamp
@@ -41,3 +54,7 @@ class Port:
 
     def recall(self) -> tuple[int, int]:
         return machine.mem32[_SCRATCH], machine.mem32[_SCRATCH + 4] & 0xFFFFFFFF
+
+    def unpack(self) -> bytes:
+        """This processor has no deep sleep to carry anything through."""
+        return b""

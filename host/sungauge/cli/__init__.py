@@ -5,7 +5,7 @@ import sys
 import typer
 
 from ..errors import SungaugeError
-from . import calibration, node, virtual
+from . import calibration, hardware, node, virtual
 
 app = typer.Typer(
     help="Turn a node's own solar panel into a calibrated irradiance logger.\n\n"
@@ -20,9 +20,12 @@ for command in (
     virtual.demo,
     node.init,
     node.flash,
+    hardware.check,
     node.status,
     node.watch,
     node.pull,
+    hardware.bench_fit,
+    hardware.budget,
     calibration.train,
     calibration.predict,
     node.deploy,

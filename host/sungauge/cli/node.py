@@ -37,6 +37,7 @@ def _print_status(found: "Status", zone: tzinfo) -> None:
     lines = {
         "Node": f"{found.node}: {found.board}, {found.sensor}" + " (simulated)" * found.simulated,
         "Time": f"{found.time.astimezone(zone):%Y-%m-%d %H:%M:%S %Z}"
+        + (" (DS3231)" if found.clock_source == "ds3231" else "")
         + " (not trusted)" * (not found.clock_ok),
         "Model": found.model or "none; estimates are uncalibrated",
         "Log": f"{found.records:,} of {found.capacity:,} records, one every {found.interval} s; "
@@ -46,6 +47,8 @@ def _print_status(found: "Status", zone: tzinfo) -> None:
     }
     for label, text in lines.items():
         print(f"{label:8} {text}")
+    for line in found.fault_log:
+        print(f"{'':8} {line}")
     print_notes([f"{name}: {FAULT_ADVICE[name]}." for name in found.faults] + found.notes)
 
 
@@ -57,12 +60,14 @@ def init(
     tilt: Annotated[float, typer.Option(help="The panel's degrees from level.")] = 0.0,
     azimuth: Annotated[float, typer.Option(help="The way it faces; 180 is south.")] = 180.0,
     timezone: Annotated[str, typer.Option(help="For times on screen, e.g. Europe/Madrid.")] = "UTC",
-    board: Annotated[str, typer.Option(help="pico or esp32.")] = "pico",
+    board: Annotated[str, typer.Option(help="pico, pico-latch, esp32, or a .toml file.")] = "pico",
     sensor: Annotated[str, typer.Option(help="The kind of sensor.")] = "harvester",
     interval: Annotated[int, typer.Option(help="Seconds between records.")] = DEFAULT_INTERVAL,
     station: Station = None,
 ) -> None:
     """Make a station: a folder with a commented station.toml."""
+    from ..storage import storage_warnings
+
     site = sungauge.init(
         folder or station or ".",
         lat,
@@ -75,13 +80,21 @@ def init(
         sensor=sensor,
         interval=interval,
     )
+    print_notes(storage_warnings(site))
     print(f"Wrote {site.settings_file}. Next: sungauge flash --station {site.folder}")
 
 
-def flash(port: Port = None, station: Station = None, json: Json = False) -> None:
+def flash(
+    port: Port = None,
+    station: Station = None,
+    compiled: Annotated[
+        bool, typer.Option("--compiled/--source", help="Source boots slower, but can be edited.")
+    ] = True,
+    json: Json = False,
+) -> None:
     """Install the firmware, settings and time, and start logging."""
     with progress_bars() as progress:
-        found = sungauge.flash(port, station=station or ".", progress=progress)
+        found = sungauge.flash(port, station=station or ".", compiled=compiled, progress=progress)
     if json:
         return print_json(found)
     print("The node is logging.")

@@ -60,6 +60,7 @@ def simulate(
         datetime | None, typer.Option(help="UTC. [default: now, or the weather's first row]")
     ] = None,
     runtime: Runtime = "auto",
+    ds3231: Annotated[bool, typer.Option("--ds3231", help="Fit a DS3231 clock.")] = False,
 ) -> None:
     """Serve a virtual node that the other commands can connect to, until Ctrl-C."""
     if not speed > 0:
@@ -76,6 +77,7 @@ def simulate(
             weather_timezone=weather_timezone,
             start=start,
             runtime=runtime,
+            ds3231=ds3231,
             tcp_port=port,
         ) as node,
     ):

@@ -2,33 +2,48 @@
 
 import csv
 import io
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from sunnode import flags
 
 from ..errors import SungaugeError
 from ..files import read_bytes, write_atomically
-from .records import Reading, iso
+from .records import model_name
 from .table import Table
+from .timeline import FLAG_NAMES
 
 FLAG_SEPARATOR = "|"
 
 
-def _columns(signals: list[str]) -> list[str]:
-    return ["time", "irradiance", *signals, "flags", "model", "node", "record"]
+def _number(value: float) -> str:
+    return "" if np.isnan(value) else f"{value:.8f}".rstrip("0").removesuffix(".")
 
 
-def _number(value: float | None) -> str:
-    return "" if value is None else f"{value:.8f}".rstrip("0").removesuffix(".")
+def _flag_names(bits: int) -> str:
+    return FLAG_SEPARATOR.join(name for bit, name in enumerate(FLAG_NAMES) if bits >> bit & 1)
+
+
+def _as_text(column: pd.Series, spell: Callable[[Any], str]) -> NDArray[np.object_]:
+    """A column has few distinct values, so each is spelt once."""
+    values, places = np.unique(column, return_inverse=True)
+    return np.array([spell(value) for value in values.tolist()], dtype=object)[places]
+
+
+def format_seconds(seconds: Any) -> NDArray[np.str_]:
+    return np.datetime_as_string(np.asarray(seconds, np.int64).astype("M8[s]"), timezone="UTC")
 
 
 class LogFile:
     def __init__(self, path: Path, signals: list[str]) -> None:
         self._path = path
-        self._header = _columns(signals)
+        self._numbers = ["irradiance", *signals]
+        self._header = ["time", *self._numbers, "flags", "model", "node", "record"]
         self._data = (",".join(self._header) + "\n").encode()
         self.rows = 0
         self.last_record: dict[str, int] = {}
@@ -39,46 +54,46 @@ class LogFile:
 
     def _read(self) -> None:
         text = self._data.decode("utf-8-sig", errors="replace")
-        reader = csv.DictReader(io.StringIO(text, newline=""))
+        reader = csv.reader(io.StringIO(text, newline=""))
         try:
-            if not set(self._header) <= set(reader.fieldnames or ()):
+            header = next(reader, [])
+            if not set(self._header) <= set(header):
                 raise ValueError("its columns have changed")
-            self._header = list(reader.fieldnames or ())
-            for row in reader:
-                if any(row.values()):
-                    node = row["node"]
-                    self.last_record[node] = max(int(row["record"]), self.last_record.get(node, 0))
-                    self.rows += 1
-        except (csv.Error, ValueError, TypeError):
+            self._header = header
+            node, record = header.index("node"), header.index("record")
+            for row in filter(any, reader):
+                last = self.last_record.get(row[node], 0)
+                self.last_record[row[node]] = max(int(row[record]), last)
+                self.rows += 1
+        except (csv.Error, ValueError, IndexError):
             raise SungaugeError(
                 f"{self._path}, line {reader.line_num}: this is not as sungauge wrote it; "
                 "rename the file and pull again, which writes it anew from the node's records"
             ) from None
 
-    def extend(self, readings: dict[tuple[str, int], Reading]) -> int:
-        """Add those readings, keyed by node and record number, that are new. Gives their count."""
-        new = [key for key in readings if key[1] > self.last_record.get(key[0], -1)]
-        out = io.StringIO()
-        if not self._data.endswith((b"\n", b"\r")):
-            out.write("\n")
-        writer = csv.DictWriter(out, self._header, lineterminator="\n")
-        for node, number in new:
-            reading = readings[node, number]
-            writer.writerow(
-                {name: _number(value) for name, value in reading.signals.items()}
-                | {
-                    "time": iso(reading.time),
-                    "irradiance": _number(reading.irradiance),
-                    "flags": FLAG_SEPARATOR.join(reading.flags),
-                    "model": reading.model or "",
-                    "node": node,
-                    "record": str(number),
-                }
-            )
-        if new or not self._path.exists():
-            write_atomically(self._path, self._data + out.getvalue().encode())
-        self.rows += len(new)
-        return len(new)
+    def _lines(self, node: str, records: pd.DataFrame) -> str:
+        columns = {
+            name: _as_text(records[name], _number) for name in self._numbers if name in records
+        } | {
+            "time": format_seconds(records["time"]),
+            "flags": _as_text(records["flags"], _flag_names),
+            "model": _as_text(records["model"], lambda number: model_name(number) * bool(number)),
+            "node": np.full(len(records), node, dtype=object),
+            "record": records.index.to_numpy().astype(str),
+        }
+        cells = [columns[n].tolist() if n in columns else [""] * len(records) for n in self._header]
+        return "".join(",".join(row) + "\n" for row in zip(*cells, strict=True))
+
+    def extend(self, records: dict[str, pd.DataFrame]) -> int:
+        """Add each node's records that are new, in one step. Gives their count."""
+        new = {node: r[r.index > self.last_record.get(node, -1)] for node, r in records.items()}
+        text = "" if self._data.endswith((b"\n", b"\r")) else "\n"
+        text += "".join(self._lines(node, rows) for node, rows in new.items())
+        count = sum(map(len, new.values()))
+        if count or not self._path.exists():
+            write_atomically(self._path, self._data + text.encode())
+        self.rows += count
+        return count
 
 
 def flagged(table: Table, mask: int) -> NDArray[np.bool_]:

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from sunnode import block, flags, units
-
-from ..errors import SungaugeError
+from sunnode import flags, units
 
 
 @dataclass(frozen=True)
@@ -42,19 +40,3 @@ def to_reading(time: int, model: int, record: tuple[int, ...], steps: dict[str, 
         flags.names(status),
         model_name(model) if model else None,
     )
-
-
-def decode_log(data: bytes) -> tuple[dict[int, Reading], int]:
-    """The readings in one of the node's log files by record number, and its damaged bytes."""
-    readings = {}
-    damaged = len(data)
-    for start, end in block.scan(data):
-        damaged -= end - start
-        found = block.decode(data, start)
-        if any(name >= len(block.SIGNALS) for name, _ in found.layout):
-            raise SungaugeError("the log has a signal that is unknown here; upgrade sungauge")
-        steps = {block.SIGNALS[name]: units.step_size(code) for name, code in found.layout}
-        for k, record in enumerate(found.records):
-            time = found.start + k * found.interval
-            readings[found.first + k] = to_reading(time, found.model, record, steps)
-    return readings, damaged

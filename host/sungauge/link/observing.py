@@ -10,7 +10,7 @@ from typing import Any
 
 from sunnode import flags, units
 
-from ..data.records import Reading, model_name, to_reading
+from ..data.records import Reading, iso, model_name, to_reading
 from ..errors import SungaugeError
 from .session import Session, connect
 
@@ -18,15 +18,24 @@ _CLOCK_TOLERANCE_S = 30
 
 FAULT_ADVICE = {
     "clock_unset": "the node had lost the time and its clock is now set; "
-    "records taken meanwhile are flagged",
-    "battery_low": "the battery is low or missing; charge or connect it",
+    "`sungauge pull` places the records taken meanwhile",
+    "battery_low": "the battery is low; charge or change it",
     "unsettled": "the panel's voltage did not settle; check its wires if this lasts",
     "stalled": "a discharge did not end; check M1, R_CAL, the converter and the comparator",
     "no_trigger": "the comparator does not see the capacitor; check its wires and threshold",
     "saturated": "a signal is beyond what the node can measure; check the panel and its divider",
     "sensor_error": "measuring raised an error; `sungauge flash` installs the firmware afresh",
-    "model_error": "the model did not load, so estimates are uncalibrated; deploy it again",
-    "log_full": "the flash is full and logging has stopped; run `sungauge pull --erase`",
+    "no_panel": "the panel gives nothing; check its wires, and that it is not covered",
+    "no_chip": "the MCP4551 does not answer; `sungauge check` finds the wire",
+    "no_comparator": "nothing drives the comparator's pin; `sungauge check` finds the wire",
+    "no_battery": "no battery is connected, or its divider's wire is off",
+    "no_clock_chip": "the DS3231 does not answer, so the node cannot switch itself off",
+    "clock_chip_stopped": "the DS3231 has stopped; renew its battery, and run `sungauge flash`",
+    "unsteady": "the cycles disagreed; this is a cloud's edge or a flickering lamp unless it lasts",
+    "model_error": "a model failed, so the one before it or none is in use; deploy it again",
+    "watchdog": "the node hung and restarted itself; events.csv says when, after a pull",
+    "crash": "the firmware raised an error; `sungauge flash` installs it afresh",
+    "log_full": "the flash is full and logging has stopped; `sungauge pull` frees it",
     "write_failed": "records could not be written; run `sungauge pull --erase`",
 }
 
@@ -44,11 +53,16 @@ class Status:
     clock_ok: bool
     """False if the node had lost the time since its clock was last set."""
     clock_offset_s: float
+    clock_source: str
+    """Either "ds3231", or "ticks" for the processor's own count."""
     records: int
     capacity: int
     days_left: float
+    """Until it stops or overwrites. Records that were pulled make room by themselves."""
     faults: list[str]
     """Keys of FAULT_ADVICE."""
+    fault_log: list[str]
+    """The node's last errors, each with its time."""
     reading: Reading
     notes: list[str]
 
@@ -74,7 +88,12 @@ def read_status(session: Session) -> Status:
     health = session.call("health")
     faults = [] if found["clock_ok"] else ["clock_unset"]
     faults += [name for name in reading.flags if name in flags.names(flags.FAULTS)]
-    faults += [*health["errors"], health["log_fault"]]
+    faults += [*health["missing"], *health["errors"], health["log_fault"]]
+    stopped = found["clock_ok"] and found["clock_source"] == "ds3231_stopped"
+    faults += ["clock_chip_stopped"] * stopped
+    if "no_battery" in faults:
+        faults = [name for name in faults if name != "battery_low"]
+    left = health["records_free"] + health["records_pulled"]
     return Status(
         node=found["node"],
         board=settings["board"],
@@ -85,12 +104,16 @@ def read_status(session: Session) -> Status:
         time=datetime.fromtimestamp(found["clock"][0], UTC),
         clock_ok=found["clock_ok"],
         clock_offset_s=found["clock_offset_s"],
+        clock_source="ds3231" if found["clock_source"] == "ds3231" else "ticks",
         records=health["records"],
-        capacity=health["records"] + health["records_left"],
-        days_left=round(health["records_left"] * settings["interval"] / 86400, 1),
+        capacity=health["records"] + health["records_free"],
+        days_left=round(left * settings["interval"] / 86400, 1),
         faults=[name for name in dict.fromkeys(faults) if name],
+        fault_log=[
+            f"{iso(datetime.fromtimestamp(t, UTC))} {text}" for t, text in health["fault_log"]
+        ],
         reading=reading,
-        notes=clock_notes(found) + [f"{name}: {text}" for name, text in health["errors"].items()],
+        notes=clock_notes(found),
     )
 
 

@@ -5,14 +5,14 @@ import errno
 import serial
 import serial.tools.list_ports
 
-from ..errors import LinkError
+from ..errors import BlankBoardError, LinkError
 
 
 def find_port() -> str:
     """The one USB serial port."""
     ports = sorted(p.device for p in serial.tools.list_ports.comports() if p.vid is not None)
     if not ports:
-        raise LinkError(
+        raise BlankBoardError(
             "no board found; plug it in with a USB cable that carries data, or pass --port\n"
             "To try without a board, run `sungauge simulate`."
         )

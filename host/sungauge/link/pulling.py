@@ -1,25 +1,33 @@
 """`pull`: the node's new records into the station's log.csv."""
 
-import base64
-import binascii
 import re
-import zlib
 from dataclasses import dataclass
-from itertools import zip_longest
 from pathlib import Path
+from typing import Any
 
-from ..data.logfile import LogFile
-from ..data.records import Reading, decode_log
+import numpy as np
+import pandas as pd
+
+from sunnode import units
+from sunnode.sensors.harvester_math import current_at_25c
+
+from ..data import timeline
+from ..data.logfile import LogFile, format_seconds
+from ..data.node_log import NodeLog, decode_log
 from ..errors import LinkError, SungaugeError
 from ..files import PathLike, read_bytes, write_atomically
 from ..progress import Progress, silent
 from ..station import load_station
+from .download import download
 from .observing import FAULT_ADVICE, clock_notes
 from .session import Session, connect
 
-_CHUNK_BYTES = 4096
+EVENTS_FILE = "events.csv"
+
 _NODE_NAME = re.compile(r"n[0-9a-f]{8}")
 _FILE_PATTERN = "[0-9]" * 10 + ".bin"
+# A clock that is nearer than this to the laptop's is left alone.
+_CLOSE_ENOUGH_S = 2
 
 
 @dataclass(frozen=True)
@@ -31,43 +39,69 @@ class Pulled:
     notes: list[str]
 
 
-def _read_chunk(session: Session, path: str, offset: int, length: int) -> bytes:
-    text, checksum = session.call("read", path, offset, length)
-    try:
-        data = base64.b64decode(text)
-    except (binascii.Error, ValueError):
-        data = b""
-    if len(data) != length or zlib.crc32(data) != checksum:
-        raise LinkError(f"{path} arrived damaged; check the cable and pull again")
-    return data
+def _decode(folder: Path, log: LogFile) -> NodeLog:
+    files = map(read_bytes, sorted(folder.glob(_FILE_PATTERN)))
+    return decode_log(files, log.last_record.get(folder.name, -1))
 
 
-def _download(session: Session, sizes: dict[str, int], folder: Path, progress: Progress) -> None:
-    """Log files only grow, so fetch what each one's copy lacks."""
-    copies = {path: folder / Path(path).name for path in sizes}
-    have = {path: copy.stat().st_size if copy.exists() else 0 for path, copy in copies.items()}
-    missing = {path: size - have[path] for path, size in sizes.items() if size > have[path]}
-    done = 0
-    for path in missing:
-        data = read_bytes(copies[path]) if have[path] else b""
-        while (length := min(_CHUNK_BYTES, sizes[path] - len(data))) > 0:
-            data += _read_chunk(session, path, len(data), length)
-            done += length
-            progress("Pulling", done, sum(missing.values()))
-        write_atomically(copies[path], data)
+def _with_i_25(records: pd.DataFrame, settings: dict[str, Any]) -> pd.DataFrame:
+    """Eq. 2 by the firmware's own code, with the constants that the node now has."""
+    if "i_25" not in settings["derived"] or "i_mpp" not in records:
+        return records
+    step = units.step_size(dict(settings["signals"])["i_25"])
+    pairs = zip(records["i_mpp"].tolist(), records["v_oc"].tolist(), strict=True)
+    amperes = np.array([current_at_25c(i, v, settings["harvester"]) for i, v in pairs])
+    rounded = np.minimum(units.nearest(amperes, step, np), units.MAX_COUNT) * step
+    return records.assign(i_25=np.where(records["i_mpp"].isna(), np.nan, rounded))
 
 
-def _unread(folder: Path, last_record: int, notes: list[str]) -> dict[tuple[str, int], Reading]:
-    """The readings in those of one node's files that can hold records after `last_record`."""
-    readings: dict[tuple[str, int], Reading] = {}
-    files = sorted(folder.glob(_FILE_PATTERN))
-    for file, following in zip_longest(files, files[1:]):
-        if following is None or int(following.stem) > last_record + 1:
-            found, damaged = decode_log(read_bytes(file))
-            readings |= {(folder.name, number): reading for number, reading in found.items()}
-            if damaged:
-                notes.append(f"{file} has {damaged} damaged bytes; the records in them are lost.")
-    return readings
+def _losses(found: NodeLog, last_record: int | None) -> list[str]:
+    """What was damaged or overwritten since the last pull."""
+    after = -1 if last_record is None else last_record
+    notes = [
+        f"Near record {event.record:,}, {timeline.describe(event)}."
+        for event in found.events
+        if event.name == "damage" and event.record > after
+    ]
+    if last_record is not None and len(found.records) and not notes:
+        gone = found.records.index[-1] - last_record - len(found.records)
+        if gone:
+            notes.append(f"{gone:,} records were overwritten, or erased by a pull elsewhere.")
+    return notes
+
+
+def _write_events(path: Path, logs: dict[str, NodeLog]) -> None:
+    rows = [
+        (
+            format_seconds(round(event.after)),
+            event.name,
+            timeline.describe(event),
+            node,
+            event.record,
+        )
+        for node, found in logs.items()
+        for event in found.events
+        if event.record or event.name == "damage"  # a new node has no time to lose
+    ]
+    table = pd.DataFrame(rows, columns=["time", "event", "detail", "node", "record"])
+    write_atomically(path, table.to_csv(index=False, lineterminator="\n"))
+
+
+def _has_drifted(found: dict[str, Any], log: NodeLog) -> bool:
+    """A larger error than drift explains may be the laptop's, so it is only reported."""
+    offset, anchor = found["clock_offset_s"], timeline.last_set(log.events)
+    if not found["clock_ok"] or anchor is None or abs(offset) <= _CLOSE_ENOUGH_S:
+        return False
+    return timeline.is_drift(offset, found["clock"][0] - anchor.after)
+
+
+def _release(session: Session, files: list[str], erase: bool) -> int:
+    """Tell the node which of its files are safely copied: all but the one that still grows."""
+    if len(files) > 1:
+        session.call("mark_pulled", int(Path(files[-1]).stem))
+    for path in files[:-1] if erase else ():
+        session.call("erase", path)
+    return len(files) - 1 if erase else 0
 
 
 def pull(
@@ -80,42 +114,45 @@ def pull(
 ) -> Pulled:
     """Add the node's new records to the station's log.csv, and keep their bytes under raw/.
 
-    It is safe to repeat. `erase` then frees the node's flash of each file whose copy has the same
-    hash. `new_node` accepts a node other than those that log.csv came from.
+    It is safe to repeat. It sets a clock that was lost or has drifted, and mends the new
+    records' times to match. `erase` then frees the node's flash of the files whose copies have
+    the same hash. `new_node` accepts a node other than those that log.csv came from.
     """
     site = load_station(station)
     raw = site.folder / "raw"
     with connect(port) as session:
         found = session.describe()
-        node, notes = found["node"], clock_notes(found)
+        node, settings = found["node"], found["settings"]
         if not _NODE_NAME.fullmatch(node):
             raise LinkError("the node's name was garbled; check the cable and pull again")
-        if not found["clock_ok"]:
-            notes.append(FAULT_ADVICE["clock_unset"].capitalize() + ".")
-        log = LogFile(site.log_file, [name for name, _ in found["settings"]["signals"]])
+        log = LogFile(site.log_file, [name for name, _ in settings["signals"]])
         session.keep_alive()
         if log.last_record and node not in log.last_record and not new_node:
             raise SungaugeError(
                 f"{site.log_file} comes from another node than this one ({node}); "
                 "check --station, or pass --new-node if this one replaces it"
             )
-        sizes = dict(session.call("log_files", erase))
-        _download(session, sizes, raw / node, progress)
+        notes: list[str] = []
+        files = download(session, raw / node, erase, notes, progress)
+        current = _decode(raw / node, log)
+        if _has_drifted(found, current):
+            session.set_clock()
+            files = download(session, raw / node, erase, notes, progress)
+            current = _decode(raw / node, log)
+        else:
+            notes += clock_notes(found)
 
-        readings: dict[tuple[str, int], Reading] = {}
         earlier = sorted(path for path in raw.glob("n*") if path.name != node)
-        for folder in [*earlier, raw / node]:
-            readings |= _unread(folder, log.last_record.get(folder.name, -1), notes)
+        logs = {folder.name: _decode(folder, log) for folder in earlier} | {node: current}
+        records = {}
+        for name, decoded in logs.items():
+            mended, said = timeline.true_times(decoded)
+            records[name] = _with_i_25(mended, settings)
+            notes += said + _losses(decoded, log.last_record.get(name))
             session.keep_alive()
-        added = log.extend(readings)
-
-        erased = 0
-        for path in [path for path, size in sizes.items() if erase and size]:
-            if session.holds(path, read_bytes(raw / node / Path(path).name)):
-                session.call("erase", path)
-                erased += 1
-            else:
-                notes.append(f"{path} differs from its copy in {raw / node}, so it was not erased.")
+        _write_events(site.folder / EVENTS_FILE, logs)
+        added = log.extend(records)
+        erased = _release(session, files, erase)
         if fault := session.call("health")["log_fault"]:
             notes.append(FAULT_ADVICE[fault].capitalize() + ".")
     return Pulled(site.log_file, added, log.rows, erased, notes)

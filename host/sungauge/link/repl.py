@@ -14,7 +14,7 @@ from typing import Any
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
-from ..errors import LinkError
+from ..errors import BlankBoardError, LinkError
 from .ports import explain_failure
 
 _TIMEOUT_S = 20
@@ -100,9 +100,9 @@ class Repl:
     def enter(self) -> None:
         with self._exchange():
             if not self._reach_prompt():
-                raise LinkError(
-                    f"no MicroPython answers on {self.port}; if this is the right port, install "
-                    "MicroPython 1.23 or later from micropython.org/download"
+                raise BlankBoardError(
+                    f"no MicroPython answers on {self.port}; check --port\n"
+                    "A blank board needs MicroPython 1.23 or later from micropython.org/download."
                 )
             self.reachable = True
             self._transport.enter_raw_repl(soft_reset=False)

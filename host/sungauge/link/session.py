@@ -2,18 +2,19 @@
 
 import hashlib
 import time
+from base64 import b64encode
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ..errors import LinkError
+from ..errors import BlankBoardError, LinkError
 from .ports import find_port
 from .repl import Repl
 
 # Importing the firmware compiles it on the board, which takes long on an emulator.
 IMPORT_TIMEOUT_S = 300
 
-_CHUNK_BYTES = 2048
+_CHUNK_BYTES = 4096
 _PING_EVERY_S = 5
 
 _PROBE = """\
@@ -23,14 +24,19 @@ def _has(path):
         return bool(os.stat(path))
     except OSError:
         return False
-def _sha256(path):
+def _write(path, mode, text):
+    from binascii import a2b_base64
+    with open(path, mode) as file:
+        file.write(a2b_base64(text))
+def _sha256(path, size):
     import hashlib
     if not _has(path):
         return None
     digest = hashlib.sha256()
     with open(path, "rb") as file:
-        while data := file.read(512):
+        while data := file.read(min(512, size)):
             digest.update(data)
+            size -= len(data)
     return digest.digest().hex()
 try:
     import virtual_node as _virtual
@@ -39,7 +45,8 @@ except ImportError:
 print(json.dumps([
     sys.implementation.name, sys.implementation.version[:2],
     _virtual.PLATFORM if _virtual else sys.platform, bool(_virtual),
-    _has("settings.json") and (_has("lib/sunnode/app.py") or _has("sunnode/app.py")),
+    _has("lib/sunnode/settings.json") or _has("sunnode/settings.json"),
+    getattr(sys.implementation, "_mpy", 0),
 ]))
 """
 
@@ -50,12 +57,14 @@ class Session:
         self.serving = False
         """Whether the firmware is loaded and answers requests."""
         self._last_call = time.monotonic()
-        name, version, platform, simulated, installed = repl.query(_PROBE)
+        name, version, platform, simulated, installed, mpy = repl.query(_PROBE)
         self.platform: str = platform
         self.simulated: bool = simulated
         self.installed: bool = installed
+        self.mpy: int = mpy
+        """Which compiled modules it loads."""
         if not simulated and (name != "micropython" or version < [1, 23]):
-            raise LinkError(
+            raise BlankBoardError(
                 f"the board runs {name} {version[0]}.{version[1]}; install MicroPython 1.23 "
                 "or later from micropython.org/download"
             )
@@ -65,7 +74,7 @@ class Session:
         self.repl.run(_PROBE)
 
     def load_firmware(self) -> None:
-        self.repl.run("from sunnode import app, service\napp.extend_pause()", IMPORT_TIMEOUT_S)
+        self.repl.run("from sunnode import app, service\napp.pause()", IMPORT_TIMEOUT_S)
         self.serving = True
 
     def call(self, name: str, *arguments: Any, **limit: float) -> Any:
@@ -97,18 +106,17 @@ class Session:
             self.set_clock()
         return found
 
-    def holds(self, path: str, data: bytes) -> bool:
-        """Whether the node's file has exactly these bytes, by SHA-256."""
+    def holds(self, path: str, data: bytes, size: int = 1 << 29) -> bool:
+        """Whether the node's file, or its first `size` bytes, are exactly these, by SHA-256."""
         self.keep_alive()
-        digest = self.repl.query(f"print(json.dumps(_sha256({path!a})))")
+        digest = self.repl.query(f"print(json.dumps(_sha256({path!a}, {size})))")
         return bool(digest == hashlib.sha256(data).hexdigest())
 
     def upload(self, path: str, data: bytes, sent: Callable[[int], None] = lambda _: None) -> None:
         """Write a file and check its hash. `sent` gets the number of bytes so far."""
         for start in range(0, max(1, len(data)), _CHUNK_BYTES):
             chunk = data[start : start + _CHUNK_BYTES]
-            mode = "ab" if start else "wb"
-            self.repl.run(f"with open({path!a}, {mode!a}) as _file:\n _file.write({chunk!r})")
+            self.repl.run(f"_write({path!a}, {'ab' if start else 'wb'!a}, {b64encode(chunk)!r})")
             self.keep_alive()
             sent(start + len(chunk))
         if not self.holds(path, data):

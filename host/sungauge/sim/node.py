@@ -19,9 +19,25 @@ from .runtime import protocol
 
 _DAY = 86400
 _STEP = 60
-# A day's light is sent with a margin, for a measurement that runs past its end.
-_ROWS = _DAY // _STEP + 30
+# Light is sent this much at a time, with a margin for a measurement that runs past its end.
+_SPELL = _DAY // 4
+_ROWS = (_DAY - _SPELL) // _STEP + protocol.LIGHT_ROWS
 _TICK_S = 0.1
+
+
+def describe(board: Board, start: float, ideal_adc: bool, ds3231: bool) -> dict[str, Any]:
+    """What runtime/ builds its world from."""
+    return {
+        "now": round(start * 1e6),
+        "port": board.port,
+        "sleep": board.sleep,
+        "pins": board.pins,
+        "parts": {name: min(value, 1e15) for name, value in board.parts.items()},  # no inf in JSON
+        "battery": board.battery,
+        "draw": board.draw,
+        "ideal_adc": ideal_adc,
+        "ds3231": ds3231 or board.sleep == "latch",
+    }
 
 
 class VirtualNode:
@@ -41,6 +57,8 @@ class VirtualNode:
         runtime: str = "auto",
         tcp_port: int = 0,
         ideal_adc: bool = False,
+        ds3231: bool = False,
+        heap_bytes: int | None = None,
         on_day: Callable[[pd.DataFrame], None] = lambda _: None,
     ) -> None:
         self.runtime = choose_runtime(runtime)
@@ -50,43 +68,33 @@ class VirtualNode:
         self._board = board
         self._exposure = exposure
         self._on_day = on_day
-        self._light = b""
-        self._light_until = start // _STEP * _STEP
+        self._day_start = self._light_until = start // _STEP * _STEP
+        self._day = np.empty((0, 5))
         with ExitStack() as cleanup:
             folder = tempfile.mkdtemp(prefix="sungauge-")
             cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-            self._config: dict[str, Any] = {
-                "flash": folder,
-                "port": board.port,
-                "pins": board.pins,
-                "parts": board.parts,
-                "ideal_adc": ideal_adc,
-            }
-            self._cable = Cable(tcp_port, lambda data: self._process.send(protocol.SERIAL, data))
+            config = describe(board, start, ideal_adc, ds3231) | {"flash": folder}
+            self._cable = Cable(tcp_port, lambda kind, data: self._process.send(kind, data))
             cleanup.callback(self._cable.close)
             self.url = self._cable.url
-            self._next_day()
-            self._process = self._power_up()
-            cleanup.callback(lambda: self._process.kill())
+            self._process: NodeProcess = NodeProcess(self.runtime, config, self._cable, heap_bytes)
+            cleanup.callback(self._process.kill)
             self.advance(0)
             self._cable.start()
             self._cleanup = cleanup.pop_all()
 
-    def _power_up(self) -> NodeProcess:
-        config = self._config | {"now": round(self.time * 1e6)}
-        process = NodeProcess(self.runtime, config, self._cable.write)
-        process.send(protocol.LIGHT, self._light)
-        return process
-
-    def _next_day(self) -> None:
+    def _send_light(self) -> None:
         start = self._light_until
-        times = pd.to_datetime(int(start) + _STEP * np.arange(_ROWS), unit="s", utc=True)
-        day = self._exposure(times)
-        effective, t_cell = day["effective"].to_numpy(float), day["t_cell"].to_numpy(float)
-        rows = diode_parameters(self._board.panel, effective, t_cell)
-        self._light = np.concatenate([[start, _STEP], rows.ravel()]).tobytes()
-        self._light_until = start + _DAY
-        self._on_day(day.iloc[: _DAY // _STEP])
+        if not len(self._day) or start >= self._day_start + _DAY:
+            times = pd.to_datetime(int(start) + _STEP * np.arange(_ROWS), unit="s", utc=True)
+            day = self._exposure(times)
+            effective, t_cell = day["effective"].to_numpy(float), day["t_cell"].to_numpy(float)
+            self._day = diode_parameters(self._board.panel, effective, t_cell)
+            self._day_start = start
+            self._on_day(day.iloc[: _DAY // _STEP])
+        rows = self._day[int(start - self._day_start) // _STEP :][: protocol.LIGHT_ROWS]
+        self._process.send(protocol.LIGHT, np.append([start, _STEP], rows).tobytes())
+        self._light_until = start + _SPELL
 
     @property
     def weather_left(self) -> bool:
@@ -94,12 +102,12 @@ class VirtualNode:
 
     def advance(self, seconds: float, progress: Progress = silent) -> None:
         """Let this much simulated time pass, as fast as possible, or less if the weather ends."""
+        self._cable.settle()
         start, goal = self.time, min(self.time + seconds, self._end)
         while True:
             if self.time >= self._light_until:
-                self._next_day()
-                self._process.send(protocol.LIGHT, self._light)
-            self.time = min(goal, self._light_until, self.time + _DAY / 4)
+                self._send_light()
+            self.time = min(goal, self._light_until)
             self._process.run_until(round(self.time * 1e6))
             progress("Logging simulated days", (self.time - start) / _DAY, (goal - start) / _DAY)
             if self.time >= goal:
@@ -121,11 +129,10 @@ class VirtualNode:
             if self._cable.in_use:
                 self.advance(_TICK_S)
 
-    def cut_power(self) -> None:
-        """Stop the board where it is, and start it again with nothing but its flash."""
-        self._process.kill()
-        self._process = self._power_up()
-        self.advance(0)
+    def cut_power(self, seconds: float = 0) -> None:
+        """Stop the board where it is. It starts again this much later, with only its flash."""
+        self._cable.settle()
+        self._process.cut_power(round(seconds * 1e6))
 
     def close(self) -> None:
         self._cleanup.close()

@@ -59,3 +59,11 @@ def diode_parameters(panel: dict[str, float], effective: Floats, t_cell: Floats)
         effective, t_cell, **reference
     )
     return np.column_stack(np.broadcast_arrays(light, dark, series, 1 / shunt, thermal))
+
+
+def maximum_power(rows: Floats) -> Floats:
+    """In W, for each row that `diode_parameters` gives."""
+    watts, lit = np.zeros(len(rows)), rows[:, 0] > 1e-9
+    light, dark, series, shunt, thermal = rows[lit].T
+    watts[lit] = pvlib.pvsystem.singlediode(light, dark, series, 1 / shunt, thermal)["p_mp"]
+    return watts

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from ..errors import SungaugeError, suggest
+from .cable import Cable
 from .runtime import protocol
 
 _START = (
@@ -38,11 +39,14 @@ def interpreter(runtime: str) -> list[str]:
 
 class NodeProcess:
     def __init__(
-        self, runtime: str, config: dict[str, Any], on_output: Callable[[bytes], None]
+        self, runtime: str, config: dict[str, Any], cable: Cable, heap_bytes: int | None = None
     ) -> None:
+        self._outages = 0
+        self._cable = cable
+        heap = ["-X", f"heapsize={heap_bytes}"] if heap_bytes else []
         code = _START.format(folder=str(Path(__file__).parent), config=json.dumps(config))
         self._child = subprocess.Popen(
-            [*interpreter(runtime), "-c", code],
+            [*interpreter(runtime), *heap, "-c", code],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
@@ -57,17 +61,16 @@ class NodeProcess:
         self._alive = True
         self._complaint = "it gave no reason"
         self._readers = [
-            threading.Thread(target=self._relay, args=(self._child.stdout, on_output), daemon=True),
+            threading.Thread(target=self._relay, args=(self._child.stdout,), daemon=True),
             threading.Thread(target=self._listen, args=(self._child.stderr,), daemon=True),
         ]
         for reader in self._readers:
             reader.start()
 
-    @staticmethod
-    def _relay(stream: Any, on_output: Callable[[bytes], None]) -> None:
+    def _relay(self, stream: Any) -> None:
         with stream:
             while data := stream.read1():
-                on_output(data.replace(b"\n", b"\r\n"))  # as a board's console does
+                self._cable.write(data.replace(b"\n", b"\r\n"))  # as a board's console does
 
     def _listen(self, stream: IO[bytes]) -> None:
         with stream:
@@ -75,6 +78,9 @@ class NodeProcess:
                 with self._news:
                     if line.strip().isdigit():
                         self._reached = int(line)
+                    elif line.strip() == protocol.POWER_LOST.encode():
+                        self._outages += 1
+                        self._cable.drop()
                     elif line.strip():
                         self._complaint = line.decode(errors="replace").strip()
                     self._news.notify_all()
@@ -89,8 +95,16 @@ class NodeProcess:
 
     def run_until(self, microseconds: int) -> None:
         self.send(protocol.HORIZON, str(microseconds).encode())
+        self._wait_until(lambda: self._reached >= microseconds)
+
+    def cut_power(self, microseconds: int) -> None:
+        before = self._outages
+        self.send(protocol.OUTAGE, str(microseconds).encode())
+        self._wait_until(lambda: self._outages > before)
+
+    def _wait_until(self, done: Callable[[], bool]) -> None:
         with self._news:
-            while self._reached < microseconds:
+            while not done():
                 if not self._alive:
                     raise SungaugeError(
                         f"the virtual node stopped ({self._complaint}); start it again"

@@ -42,14 +42,15 @@ def simulate(
     weather_timezone: str | None = None,
     start: datetime | None = None,
     runtime: str = "auto",
+    ds3231: bool = False,
     tcp_port: int = 0,
 ) -> VirtualNode:
     """Start a blank virtual board at the station's site, ready to be flashed through its `url`.
 
     `weather` is a table with a `ghi` column; the default is a typical year. Its world begins at
     `start` (UTC unless it has a zone): by default now, or at the weather's first row. `runtime`
-    is "micropython" or "cpython". The true irradiance goes to simulated-reference.csv in the
-    station's folder.
+    is "micropython" or "cpython", and `ds3231` fits that clock. The true irradiance goes to
+    simulated-reference.csv in the station's folder.
     """
     site = load_station(station)
     sky: Weather = TypicalYear(site) if weather is None else WeatherFile(weather, weather_timezone)
@@ -68,5 +69,6 @@ def simulate(
         end=last,
         runtime=runtime,
         tcp_port=tcp_port,
+        ds3231=ds3231,
         on_day=_Pyranometer(site.folder / REFERENCE_FILE),
     )

@@ -3,10 +3,10 @@
 import json
 import sys
 
-from . import clock, machine
+from . import bench, clock, machine, pio
 from .chip import Chip
 from .console import Console
-from .world import PowerOff, World
+from .world import Shutdown, World
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,12 +16,16 @@ if TYPE_CHECKING:
 class VirtualNode:
     """`import virtual_node` at the REPL: for the laptop and for tests, never the firmware."""
 
-    def __init__(self, chip: Chip) -> None:
+    def __init__(self, chip: Chip, flash: "Any") -> None:
         self.chip = chip
+        self.flash = flash
         self.PLATFORM = chip.port
 
     def microseconds(self) -> int:
         return self.chip.world.now
+
+    def bench(self, sensor: "Any", panel: list[float]) -> dict[str, float]:
+        return bench.measure(self.chip, sensor, panel)
 
 
 class MicroPython:
@@ -41,6 +45,8 @@ class MicroPython:
     def viper(function: "Any") -> "Any":
         return function
 
+    native = viper
+
 
 def main(config_json: str) -> None:
     if sys.implementation.name == "micropython":
@@ -54,13 +60,15 @@ def main(config_json: str) -> None:
     config = json.loads(config_json)
     try:
         world = World(config, platform.Line())
-        chip = machine.chip = clock.chip = Chip(world)
-        platform.mount_flash(config["flash"])
+        chip = machine.chip = clock.chip = pio.chip = Chip(world)
+        flash = platform.Flash(config["flash"])
         modules: dict[str, Any] = sys.modules
         modules["machine"], modules["time"] = machine, clock
-        modules["micropython"], modules["virtual_node"] = MicroPython(world), VirtualNode(chip)
-        Console(chip, platform.print_exception).serve()
-    except PowerOff:
+        modules["micropython"] = MicroPython(world)
+        modules["virtual_node"] = VirtualNode(chip, flash)
+        modules[chip.port] = pio if chip.port == "rp2" else machine.Esp32
+        Console(chip, flash, platform.print_exception).serve()
+    except Shutdown:
         pass
     except Exception as error:  # MicroPython would print it to the console, which nobody reads
         sys.stderr.write(repr(error) + "\n")

@@ -1,96 +1,130 @@
-"""The processor's state, and how its pins meet the circuit."""
+"""The processor's state: its clocks, its resets and sleeps, and what it draws."""
 
-import math
 import random
 
-from .world import World
+from .wiring import Wiring
+from .world import FOREVER, Reset, World
 
-# Assumed for the comparator: its output means nothing until it has had power this long.
-_COMPARATOR_START_US = 150
-_SUPPLY_V = 3.3
-# An ADC's step, lowest and highest reading, and RMS noise, all in V.
-_ADC = {"rp2": (3.3 / 4095, 0.0, 3.3, 1.2e-3), "esp32": (1e-3, 0.14, 3.1, 3e-3)}
 # The RP2040 boots in 2021 and counts from 1970. The ESP32 boots at its epoch, 2000.
 _BOOT_TIME = {"rp2": 1_609_459_200, "esp32": 946_684_800}
 _EPOCH = {"rp2": 0, "esp32": 946_684_800}
+# Assumed for the ESP32: FreeRTOS takes the processor about this often, for up to this long.
+_PREEMPT_EVERY_US, _PREEMPT_US = 10_000, 1000
 
 
 class Chip:
     def __init__(self, world: World) -> None:
         self.world = world
+        self.wiring = Wiring(world)
         self.port: str = world.config["port"]
         self.epoch = _EPOCH[self.port]
-        self.roles: dict[int, str] = {pin: role for role, pin in world.config["pins"].items()}
-        self.registers: dict[int, int] = {}
-        self.rtc_memory = b""
-        self.rtc_offset_us = _BOOT_TIME[self.port] * 1_000_000 - world.now
-        self.stuck_comparator: int | None = None
-        """Set it to 0 or 1 to inject that fault."""
-        self._comparator_ready: int | None = None
+        self._error = 0.0
+        self._origin = (world.now, world.now)
+        self.preempt_every_us = _PREEMPT_EVERY_US if self.port == "esp32" else 0
+        self.microseconds = {"awake": 0, "light_sleep": 0, "off": 0}
+        """Time spent on the battery in each state."""
+        self.boots = 0
+        self.outages: list[int] = []
+        """When the power failed, in Unix seconds."""
+        self.powered = True
+        self.wakes_on_cable = False
+        self._counted = world.now
+        self._preempt_at = FOREVER
+        self._lose_memory()
+        world.on_unplug = self.check_latch
         random.seed(1)
 
-    def reset(self, hard: bool) -> None:
-        circuit = self.world.solve()
-        circuit.converter_on = circuit.m1_on = False
-        circuit.pwm_volts = 0.0
-        self._comparator_ready = None
-        self.world.alarms.clear()
-        if hard and self.port == "rp2":
-            self.rtc_offset_us = _BOOT_TIME[self.port] * 1_000_000 - self.world.now
+    def _lose_memory(self) -> None:
+        self.registers: dict[int, int] = {}
+        self.rtc_memory = b""
+        self.held: set[str] = set()
+        self.set_calendar(_BOOT_TIME[self.port] * 1_000_000)
+
+    def own_us(self) -> int:
+        """Time by its own oscillator."""
+        true, own = self._origin
+        elapsed = self.world.now - true
+        return own + elapsed + (int(elapsed * self._error) if self._error else 0)
+
+    def set_error(self, error: float) -> None:
+        """Make its oscillator run too fast by this share, from now on."""
+        self._origin, self._error = (self.world.now, self.own_us()), error
+
+    def true_us(self, own_us: int) -> int:
+        return int(own_us / (1 + self._error)) if self._error else own_us
 
     def calendar_us(self) -> int:
-        return self.world.now + self.rtc_offset_us
+        return self.own_us() + self._calendar_offset
 
-    def drive(self, role: str, level: int) -> None:
-        if role == "m1_gate":
-            self.world.solve().m1_on = bool(level)
-        elif role == "converter_shutdown":
-            self.world.solve().converter_on = not level
-        elif role == "comparator_power" and not level:
-            self._comparator_ready = None
-        elif role == "comparator_power" and self._comparator_ready is None:
-            self._comparator_ready = self.world.now + _COMPARATOR_START_US
+    def set_calendar(self, microseconds: int) -> None:
+        self._calendar_offset = microseconds - self.own_us()
 
-    def drive_pwm(self, role: str, duty: float) -> None:
-        if role == "threshold_pwm":
-            self.world.solve().pwm_volts = duty * _SUPPLY_V
-
-    def sense(self, role: str) -> int:
-        """A pin's level. The USB sense pin reads low, so that the firmware sleeps as in a field."""
-        if role != "comparator_out":
-            return 0
-        if self.stuck_comparator is not None:
-            return self.stuck_comparator
-        if self._comparator_ready is None or self.world.now < self._comparator_ready:
-            return 0
-        circuit = self.world.solve()
-        return int(circuit.volts > circuit.threshold)
-
-    def wait_for(self, role: str, level: int, limit_us: int) -> bool:
-        """Let time pass until the pin has this level, to the nearest µs."""
+    def spend(self, microseconds: int) -> None:
+        """The time that a call takes, and any that the operating system takes meanwhile."""
         world = self.world
-        end = world.now + limit_us
-        while self.sense(role) != level:
-            if world.now >= end:
-                return False
-            circuit = world.solve()
-            volts_per_us = circuit.net_current()[0] / circuit.capacitance / 1e6
-            expected = (circuit.threshold - circuit.volts) / volts_per_us if volts_per_us else 0
-            step = min(500, max(1, int(expected))) if expected > 0 else 500
-            world.now += min(step, end - world.now)
-        return True
+        world.now += microseconds
+        if world.now >= self._preempt_at:
+            if world.now - self._preempt_at <= min(microseconds, _PREEMPT_US):
+                world.now += int(_PREEMPT_US * random.random() ** 3)
+            self._plan_preemption()
 
-    def convert(self, role: str) -> float:
-        """One ADC reading, in V at the pin."""
-        parts, circuit = self.world.config["parts"], self.world.solve()
-        volts = 0.0
-        if role == "panel_adc":
-            volts = circuit.volts * parts["panel_divider"]
-        elif role == "battery_adc":
-            volts = circuit.battery_volts() * parts["battery_divider"]
-        if self.world.config["ideal_adc"]:
-            return volts
-        step, lowest, highest, noise = _ADC[self.port]
-        radius = math.sqrt(-2 * math.log(1 - random.random()))
-        volts += noise * radius * math.cos(2 * math.pi * random.random())
-        return max(lowest, min(highest, round(volts / step) * step))
+    def _plan_preemption(self) -> None:
+        wait = int(2 * self.preempt_every_us * random.random())
+        self._preempt_at = self.world.now + wait if self.preempt_every_us else FOREVER
+
+    def count(self, state: str) -> None:
+        """Charge the time since the last count to the battery, unless the cable pays."""
+        world = self.world
+        spell, self._counted = world.now - self._counted, world.now
+        if not world.cable:
+            self.microseconds[state] += spell
+            world.circuit.draw(world.config["draw"].get(state + "_ma", 0) * spell / 1e9)
+
+    def check_latch(self) -> None:
+        clock, world = self.wiring.clock, self.world
+        latched = world.config["sleep"] == "latch" and self.powered and not world.cable
+        if latched and clock is not None and clock.microseconds_to_interrupt() != 0:
+            raise Reset("latch")
+
+    def release_pins(self) -> None:
+        world = self.world
+        world.solve()
+        world.coprocessor = None
+        world.alarms.clear()
+        for role in {"harvest", "m1_gate"} - self.held:
+            self.wiring.drive(role, 0, world.now)
+
+    def restart(self, reset: Reset) -> None:
+        """All that happens between the end of one boot and the start of the next."""
+        world = self.world
+        self.count("awake")
+        self.powered, world.interruptible, world.typed = False, False, b""
+        world.watchdog_due = FOREVER
+        if reset.cause != "deep":
+            self.held.clear()
+        self.release_pins()
+        if reset.cause == "deep":
+            world.sleep(self.true_us(reset.microseconds), self.wakes_on_cable)
+        elif reset.cause != "reset":
+            self._stay_dark(reset)
+        elif self.port == "rp2":
+            self.set_calendar(_BOOT_TIME[self.port] * 1_000_000)
+        self.count("off")
+        world.now += int(world.config["draw"].get("boot_s", 0) * 1e6)
+        self.powered, self.wakes_on_cable = True, False
+        self.boots += 1
+        self._plan_preemption()
+
+    def _stay_dark(self, reset: Reset) -> None:
+        world, clock = self.world, self.wiring.clock
+        if reset.cause == "outage":
+            self.outages.append(world.now // 1_000_000)
+            world.cable = False
+            world.sleep(reset.microseconds)
+        if clock is not None and reset.cause == "outage" and "coin_cell" in world.broken:
+            clock.lose_power()
+        if clock is not None and world.config["sleep"] == "latch" and not world.cable:
+            wait = clock.microseconds_to_interrupt()
+            world.sleep(FOREVER if wait is None else wait)
+        self.wiring.potentiometer.power_up()
+        self._lose_memory()

@@ -2,44 +2,80 @@
 
 import math
 
-# Assumed figures for the converter, the comparator and three NiMH cells.
-_CONVERTER_A = 0.35
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 _CONVERTER_MIN_V = 0.7
-_CONVERTER_EFFICIENCY = 0.9
+_FEEDBACK_V = 1.245
+# Assumed: the capacitor's leakage, and the voltage of three cells as they fill.
 _LEAKAGE_OHM = 1e6
-_BATTERY_COULOMBS = 2880.0
-_BATTERY_CURVE = ((0.0, 3.0), (0.1, 3.6), (0.9, 3.95), (1.0, 4.3))
+_BATTERY_CURVES = {
+    "nimh": ((0.0, 3.0), (0.1, 3.6), (0.9, 3.95), (1.0, 4.3)),
+    "alkaline": ((0.0, 2.7), (0.1, 3.3), (0.6, 3.9), (1.0, 4.7)),
+}
 # The diode's curve is straight enough over this many volts.
 _MAX_STEP_V = 0.02
+_NUDGE_V = 1e-7
+_MAX_SKIP = 0.002
 
 
 class Circuit:
-    def __init__(self, parts: dict[str, float]) -> None:
-        self.capacitance = parts["c_in_f"]
-        self.resistance = parts["r_cal_ohm"] + parts["r_switch_ohm"]
-        self._filter_s = parts["threshold_filter_s"]
+    def __init__(self, board: "dict[str, Any]") -> None:
+        parts = self.parts = board["parts"]
+        self.capacitance: float = parts["c_in_f"]
+        self.resistance: float = parts["r_cal_ohm"] + parts["r_switch_ohm"]
+        self.feedback_ohm: float = parts["r_feedback_ohm"]
+        self._leak = 1 / _LEAKAGE_OHM + 1 / (parts["r_panel_top_ohm"] + parts["r_panel_bottom_ohm"])
+        self._converter_a: float = board["draw"]["converter_a"]
+        self._efficiency: float = board["draw"]["converter_efficiency"]
+        self._limit_v = _FEEDBACK_V * (1 + parts["r_limit_top_ohm"] / parts["r_limit_bottom_ohm"])
+        self._curve = _BATTERY_CURVES[board["battery"]["chemistry"]]
+        self.battery_coulombs: float = 3.6 * board["battery"]["capacity_mah"]
+        self.battery_level = 0.6
+        self.rail_volts = 3.3
         # Photocurrent, saturation current, series resistance, shunt conductance, n·Ns·Vth.
         self.panel = [0.0, 1e-13, 1.0, 0.0, 0.1]
         self.volts = 0.0
-        self.threshold = 0.0
-        self.battery_level = 0.6
-        self.pwm_volts = 0.0
-        self.converter_on = False
+        self.wiper = 0.5
+        """The comparator's reference, as a share of the rail."""
+        self.harvest = False
         self.m1_on = False
+        self.panel_joules = 0.0
+        self.converter_joules = 0.0
+        """What the converter has put into the battery."""
         self._junction = 0.0
+        self._discharging = True
 
     def battery_volts(self) -> float:
-        for (level, volts), (next_level, next_volts) in zip(_BATTERY_CURVE, _BATTERY_CURVE[1:]):  # noqa: RUF007
+        curve = self._curve
+        for (level, volts), (next_level, next_volts) in zip(curve, curve[1:]):  # noqa: RUF007
             if self.battery_level <= next_level:
                 share = (self.battery_level - level) / (next_level - level)
                 return volts + share * (next_volts - volts)
-        return _BATTERY_CURVE[-1][1]
+        return curve[-1][1]
+
+    def draw(self, coulombs: float) -> None:
+        self.battery_level = max(0.0, self.battery_level - coulombs / self.battery_coulombs)
+
+    def turning_point(self) -> float:
+        """The panel voltage at which the comparator's two inputs are equal."""
+        sense = self.parts["r_sense_ohm"]
+        # The second gate's output is low only while the harvest waits for the capacitor to fill.
+        gate = 0.0 if self.harvest and not self._discharging else self.rail_volts
+        reference = self.wiper * self.rail_volts
+        return float(reference + (reference - gate) * sense / self.feedback_ohm)
+
+    def above(self) -> bool:
+        """The comparator's output."""
+        self._discharging = self.volts > self.turning_point()
+        return self._discharging
 
     def _converting(self) -> bool:
-        return self.converter_on and self.volts > _CONVERTER_MIN_V
+        return self.harvest and self.above() and self.battery_volts() < self._limit_v
 
-    def net_current(self) -> tuple[float, float]:
-        """The current into the capacitor, and how fast it falls as the voltage rises."""
+    def currents(self) -> tuple[float, float, float]:
+        """The panel's, the net into the capacitor, and how fast that falls with the voltage."""
         light, dark, series, shunt, thermal = self.panel
         junction = self._junction
         while True:  # Newton's method on the voltage behind the series resistance
@@ -52,25 +88,60 @@ class Circuit:
                 break
         self._junction = junction
         current -= slope * correction
-        load = 1 / _LEAKAGE_OHM + (1 / self.resistance if self.m1_on else 0)
-        current -= self.volts * load + (_CONVERTER_A if self._converting() else 0)
-        return current, slope / (1 + slope * series) + load
+        load = self._leak + (1 / self.resistance if self.m1_on else 0)
+        net = current - self.volts * load - (self._converter_a if self._converting() else 0)
+        return current, net, slope / (1 + slope * series) + load
+
+    def seconds_to_turn(self) -> float:
+        """Until the comparator turns, erring early; infinite if it is not heading there."""
+        _, net, _ = self.currents()
+        distance = self.turning_point() - self.volts
+        if distance * net <= 0:
+            return math.inf
+        return self.capacitance * distance / net
+
+    def _step(self, seconds: float) -> float:
+        """Follow the linearised circuit exactly, for a short way. Gives the time taken."""
+        converting = self._converting()
+        if converting and self.volts <= _CONVERTER_MIN_V:
+            return seconds  # it hiccups at its lowest input, and holds the capacitor there
+        panel, net, conductance = self.currents()
+        gap, time_constant = net / conductance, self.capacitance / conductance
+        reach = _MAX_STEP_V
+        if self.harvest and (distance := self.turning_point() - self.volts) * gap > 0:
+            reach = min(reach, abs(distance) + _NUDGE_V)
+        if abs(gap) > reach:
+            seconds = min(seconds, -time_constant * math.log(1 - reach / abs(gap)))
+        elif abs(gap) > _MAX_STEP_V / 100:
+            seconds = min(seconds, 3 * time_constant)
+        change = -gap * math.expm1(-seconds / time_constant)
+        mean_change = gap - change * time_constant / seconds
+        load = self._leak + (1 / self.resistance if self.m1_on else 0)
+        volts = self.volts + mean_change
+        self.panel_joules += volts * (panel - (conductance - load) * mean_change) * seconds
+        if converting:
+            self._charge(self._efficiency * self._converter_a * volts * seconds)
+        self.volts += change
+        return seconds
+
+    def _charge(self, joules: float) -> None:
+        self.converter_joules += joules
+        self.draw(-joules / self.battery_volts())
 
     def run(self, seconds: float) -> None:
-        """Follow the exact solution of the linearised circuit, in short steps of voltage."""
-        self.threshold += (self.pwm_volts - self.threshold) * -math.expm1(-seconds / self._filter_s)
+        """Let time pass. Once the comparator has made one whole cycle, the rest are alike."""
+        mark = None
         while seconds > 0:
-            current, conductance = self.net_current()
-            gap, time_constant = current / conductance, self.capacitance / conductance
-            step = seconds
-            if abs(gap) > _MAX_STEP_V:
-                step = min(step, -time_constant * math.log(1 - _MAX_STEP_V / abs(gap)))
-            elif abs(gap) > _MAX_STEP_V / 100:
-                step = min(step, 3 * time_constant)
-            if self.converter_on and not self._converting():
-                return  # it hiccups at its lowest input, and holds the capacitor there
-            if self.converter_on:
-                watts = _CONVERTER_EFFICIENCY * _CONVERTER_A * self.volts
-                self.battery_level += watts * step / self.battery_volts() / _BATTERY_COULOMBS
-            self.volts -= gap * math.expm1(-step / time_constant)
-            seconds -= step
+            was_discharging = self._discharging
+            seconds -= self._step(seconds)
+            if self.harvest and not self.above() and was_discharging:
+                if mark is not None:
+                    period = mark[0] - seconds
+                    joules = self.converter_joules - mark[2]
+                    # A little of the battery at a time, so that its limit is not passed unseen.
+                    most = _MAX_SKIP * self.battery_coulombs * self._limit_v / (joules or 1e-12)
+                    cycles = int(min(seconds / period, most))
+                    self.panel_joules += cycles * (self.panel_joules - mark[1])
+                    self._charge(cycles * joules)
+                    seconds -= cycles * period
+                mark = (seconds, self.panel_joules, self.converter_joules)

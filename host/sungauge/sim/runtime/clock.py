@@ -3,6 +3,7 @@
 from time import gmtime as _real_gmtime
 
 from .chip import Chip
+from .i2c_chips import seconds_since_1970
 
 _TICKS = 1 << 30
 # The assumed cost of reading the ticks, in µs.
@@ -12,13 +13,13 @@ chip: Chip = None  # type: ignore[assignment]  # boot.py sets it first
 
 
 def ticks_us() -> int:
-    chip.world.now += _READ_US
-    return chip.world.now % _TICKS
+    chip.spend(_READ_US)
+    return chip.own_us() % _TICKS
 
 
 def ticks_ms() -> int:
     chip.world.now += _READ_US
-    return chip.world.now // 1000 % _TICKS
+    return chip.own_us() // 1000 % _TICKS
 
 
 def ticks_add(ticks: int, delta: int) -> int:
@@ -31,12 +32,12 @@ def ticks_diff(later: int, earlier: int) -> int:
 
 def sleep_us(microseconds: int) -> None:
     """A wait inside a measurement, so it may run past the horizon."""
-    chip.world.check_line()
-    chip.world.now += microseconds
+    chip.spend(chip.true_us(microseconds))
+    chip.world.move_to(chip.world.now)
 
 
 def sleep_ms(millis: int) -> None:
-    chip.world.sleep(millis * 1000, wake_on_input=False)
+    chip.world.sleep(chip.true_us(millis * 1000), wake_on_input=False)
 
 
 def sleep(seconds: float) -> None:
@@ -55,8 +56,4 @@ localtime = gmtime
 
 
 def mktime(fields: tuple[int, ...]) -> int:
-    year, month, day, hour, minute, second = fields[:6]
-    # Counting from March puts the leap day last.
-    year, month = (year - 1, month + 9) if month < 3 else (year, month - 3)
-    days = 365 * year + year // 4 - year // 100 + year // 400 + (153 * month + 2) // 5 + day
-    return (days - 719_469) * 86400 + hour * 3600 + minute * 60 + second - chip.epoch
+    return seconds_since_1970(fields) - chip.epoch

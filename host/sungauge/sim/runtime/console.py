@@ -2,8 +2,9 @@
 
 import sys
 
+from . import protocol
 from .chip import Chip
-from .machine import Reset
+from .world import Reset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,12 +13,17 @@ if TYPE_CHECKING:
 
 _CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D, _CTRL_E = range(1, 6)
 _RAW_BANNER = "raw REPL; CTRL-B to exit\n>"
+# Raw-paste mode, with a window of 32,639 bytes that is granted eight times over.
+_PASTE_ACCEPTED = "R\x01\x7f\x7f" + "\x01" * 7
 _BANNER = "\nsungauge virtual board\n>>> "
 
 
 class Console:
-    def __init__(self, chip: Chip, print_exception: "Callable[[BaseException], None]") -> None:
+    def __init__(
+        self, chip: Chip, flash: "Any", print_exception: "Callable[[BaseException], None]"
+    ) -> None:
         self._chip = chip
+        self._flash = flash
         self._world = chip.world
         self._print_exception = print_exception
         self._built_in = set(sys.modules)
@@ -25,24 +31,33 @@ class Console:
         self._raw = False
 
     def serve(self) -> None:
-        hard = True
+        reset: Reset | None = Reset("reset")
         while True:
             try:
-                self._boot(hard)
+                if reset is not None:
+                    self._chip.restart(reset)
+                    self._flash.mount()
+                self._boot()
                 while self._raw_line() if self._raw else self._ordinary_line():
                     pass
                 sys.stdout.write("\nMPY: soft reboot\n")
-                hard = False
-            except Reset:
-                hard, self._raw = True, False
+                self._chip.release_pins()
+                reset = None
+            except Reset as caught:
+                # A copy, since the one that was raised keeps the old firmware's memory alive.
+                reset, self._raw = Reset(caught.cause, caught.microseconds), False
+                if reset.cause == "outage":
+                    sys.stderr.write(protocol.POWER_LOST + "\n")
 
-    def _boot(self, hard: bool) -> None:
-        self._chip.reset(hard)
+    def _boot(self) -> None:
         for name in set(sys.modules) - self._built_in:
             del sys.modules[name]
         self._names = {"__name__": "__main__"}
-        import os  # the board's own, which may be newer than this module's imports
+        # The board's own modules, which may be newer than this one's imports.
+        import gc
+        import os
 
+        gc.collect()  # a board boots with an empty heap
         for script in ("boot.py",) if self._raw else ("boot.py", "main.py"):
             if script in os.listdir():
                 with open(script, "rb") as file:
@@ -79,7 +94,12 @@ class Console:
         """Handle one input. False asks for a soft reset."""
         text, key = self._read_until(b"\x01\x02\x03\x04")
         if key == _CTRL_A and len(text) == 2 and text[0] == _CTRL_E:
-            sys.stdout.write("R\x00")  # raw-paste mode is declined; mpremote then does without
+            sys.stdout.write(_PASTE_ACCEPTED)
+            text, key = self._read_until(b"\x03\x04")
+            sys.stdout.write("\x04")
+            if key == _CTRL_D:
+                self._execute(text, end_of_output="\x04")
+            sys.stdout.write(">")
         elif key == _CTRL_A:
             sys.stdout.write(_RAW_BANNER)
         elif key == _CTRL_B:

@@ -1,22 +1,25 @@
 """The `machine` module of the virtual board. Each call takes a little time, as on a real one."""
 
-from . import clock
+from . import adc, clock
 from .chip import Chip
+from .world import FOREVER, Reset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 # Assumed costs of a call from MicroPython, in µs.
 _PIN_US = 6
-_ADC_US = 10
-_PULSE_US = 12
+_ADC_US = {"rp2": 12, "esp32": 45}
+_I2C_BYTE_US = 30
+_I2C_TIMEOUT_US = 50_000
+
+_SHORT_SLEEP_MS = 100
+_RP2_WATCHDOG_CLEAR = 0x4005B000
+_RP2_WATCHDOG_MAX_MS = 8388
 
 chip: Chip = None  # type: ignore[assignment]  # boot.py sets it first
-
-
-class Reset(BaseException):
-    """Unwinds whatever is running, up to the console, which boots the board again."""
 
 
 class Registers:
@@ -24,6 +27,8 @@ class Registers:
         return chip.registers.get(address, 0)
 
     def __setitem__(self, address: int, value: int) -> None:
+        if address == _RP2_WATCHDOG_CLEAR and value >> 30 & 1:
+            chip.world.watchdog_due = FOREVER
         chip.registers[address] = value & 0xFFFFFFFF
 
 
@@ -31,24 +36,41 @@ mem32 = Registers()
 
 
 class Pin:
-    IN = 0
-    OUT = 1
+    IN, OUT = 0, 1
+    PULL_UP, PULL_DOWN = 1, 2
 
-    def __init__(self, number: int, mode: int = IN, *, value: int | None = None) -> None:
-        self.role = chip.roles.get(number, "")
-        self._output = mode == Pin.OUT
+    def __init__(self, number: int, mode: int = IN, pull: int | None = None, **rest: "Any") -> None:
+        self.role = chip.wiring.roles.get(number, "")
         self._level = 0
+        self.init(mode, pull, **rest)
+
+    def init(
+        self, mode: int, pull: int | None = None, *, value: int = 0, hold: bool | None = None
+    ) -> None:
+        self._output, self._pull = mode == Pin.OUT, pull
+        if hold is not None:
+            chip.held.discard(self.role)
         if self._output:
-            self.value(value or 0)
+            self.value(value)
+        if hold:
+            chip.held.add(self.role)
 
     def value(self, level: int | None = None) -> int | None:
-        chip.world.now += _PIN_US
-        if level is None:
-            return self._level if self._output else chip.sense(self.role)
-        self._level = level
-        if self._output:
-            chip.drive(self.role, level)
-        return None
+        world = chip.world
+        chip.spend(_PIN_US)
+        if level is not None:
+            self._level = level
+            if self._output and self.role not in chip.held:
+                world.solve()
+                chip.wiring.drive(self.role, level, world.now)
+            return None
+        sensed = self._level if self._output else None
+        if self.role == "usb_sense" and self.role not in world.broken:
+            sensed = int(world.cable)
+        elif self.role == "comparator_out":
+            world.solve()
+            sensed = chip.wiring.comparator(world.now)
+        return int(self._pull == Pin.PULL_UP) if sensed is None else sensed
 
 
 class ADC:
@@ -56,42 +78,72 @@ class ADC:
 
     def __init__(self, pin: Pin, *, atten: int = ATTN_11DB) -> None:
         self._role = pin.role
+        self._ideal: bool = chip.world.config["ideal_adc"]
 
-    def _volts(self) -> float:
-        chip.world.now += _ADC_US
-        return chip.convert(self._role)
+    def _sample(self) -> float:
+        chip.spend(_ADC_US[chip.port] // 2)
+        volts = chip.wiring.pin_volts(self._role)
+        chip.spend(_ADC_US[chip.port] // 2)
+        return volts
 
     def read_u16(self) -> int:
-        return round(self._volts() / 3.3 * 65535)
+        code = adc.rp2040(self._sample(), chip.world.circuit.rail_volts, self._ideal)
+        return round(code * 65535 / 4095)
 
     def read_uv(self) -> int:
         if chip.port != "esp32":
             raise AttributeError("read_uv")
-        return round(self._volts() * 1e6)
+        return round(adc.esp32(self._sample(), self._ideal) * 1e6)
 
 
-class PWM:
-    def __init__(self, pin: Pin, *, freq: int, duty_u16: int) -> None:
-        self._role = pin.role
-        self._steps = (125_000_000 if chip.port == "rp2" else 80_000_000) // freq
-        self.duty_u16(duty_u16)
+class I2C:
+    def __init__(self, number: int, *, sda: Pin, scl: Pin) -> None:
+        """There is one bus, wherever its pins are."""
 
-    def duty_u16(self, duty: int) -> None:
-        chip.world.now += _PIN_US
-        chip.drive_pwm(self._role, round(duty / 65535 * self._steps) / self._steps)
+    def writeto(self, address: int, data: bytes) -> None:
+        if "bus" in chip.world.broken:  # something holds a line low
+            chip.spend(_I2C_TIMEOUT_US)
+            raise OSError(110)
+        chip.spend(_I2C_BYTE_US * (1 + len(data)))
+        if (target := chip.wiring.chip_at(address)) is None:
+            raise OSError(5)
+        target.write(data)
+        if target is chip.wiring.clock:
+            chip.check_latch()
+
+    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+        self.writeto(address, bytes([register]) + data)
+
+    def readfrom_mem(self, address: int, register: int, length: int) -> bytes:
+        self.writeto(address, bytes([register]))
+        chip.spend(_I2C_BYTE_US * (1 + length))
+        return bytes(chip.wiring.chip_at(address).read(length))
 
 
 class RTC:
     def datetime(self, value: tuple[int, ...] | None = None) -> tuple[int, ...] | None:
+        """Only the ESP32's has a fraction of a second."""
+        fine = chip.port == "esp32"
         if value is None:
             year, month, day, hour, minute, second, weekday = clock.gmtime()[:7]
-            return year, month, day, weekday, hour, minute, second, 0
+            return (
+                year,
+                month,
+                day,
+                weekday,
+                hour,
+                minute,
+                second,
+                fine * chip.calendar_us() % 10**6,
+            )
         seconds = clock.mktime(value[:3] + value[4:7]) + chip.epoch
-        chip.rtc_offset_us = seconds * 1_000_000 - chip.world.now
+        chip.set_calendar(seconds * 1_000_000 + fine * value[7])
         return None
 
     def memory(self, data: bytes | None = None) -> bytes:
         if data is not None:
+            if len(data) > 2048:
+                raise ValueError("buffer too long")
             chip.rtc_memory = data
         return chip.rtc_memory
 
@@ -112,25 +164,45 @@ class Timer:
         chip.world.alarms.pop(self, None)
 
 
-def time_pulse_us(pin: Pin, level: int, timeout_us: int) -> int:
-    world = chip.world
-    world.now += _PULSE_US
-    if not chip.wait_for(pin.role, level, timeout_us):
-        return -2
-    start = world.now
-    if not chip.wait_for(pin.role, 1 - level, timeout_us):
-        return -1
-    return world.now - start
+class WDT:
+    """It counts through light sleep and soft resets."""
+
+    def __init__(self, *, timeout: int) -> None:
+        if chip.port == "rp2" and timeout > _RP2_WATCHDOG_MAX_MS:
+            raise ValueError("timeout exceeds 8388")
+        self._microseconds = timeout * 1000
+        self.feed()
+
+    def feed(self) -> None:
+        chip.world.watchdog_due = chip.world.now + self._microseconds
 
 
 def lightsleep(millis: int) -> None:
-    before = chip.world.now
+    if chip.world.cable and millis <= _SHORT_SLEEP_MS:  # a request must not wait for the horizon
+        return clock.sleep_us(millis * 1000)
+    chip.count("awake")
+    calendar = chip.calendar_us()
     try:
-        chip.world.sleep(millis * 1000)
+        chip.world.sleep(chip.true_us(millis * 1000))
     finally:
+        chip.count("light_sleep")
         if chip.port == "rp2":  # its calendar clock stands still meanwhile
-            chip.rtc_offset_us -= chip.world.now - before
+            chip.set_calendar(calendar)
+
+
+def deepsleep(millis: int) -> None:
+    raise Reset("deep", millis * 1000)
 
 
 def reset() -> None:
-    raise Reset
+    raise Reset("reset")
+
+
+class Esp32:
+    """The `esp32` module."""
+
+    WAKEUP_ANY_HIGH = True
+
+    @staticmethod
+    def wake_on_ext0(pin: Pin, level: bool) -> None:
+        chip.wakes_on_cable = level and pin.role == "usb_sense"

@@ -4,16 +4,11 @@ import builtins
 import importlib
 import io
 import os
-import queue
-import struct
 import sys
-import threading
 import traceback
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-
-from . import protocol
 
 # Once the board is up, only its flash is on the import path.
 _STANDARD_MODULES = ("array", "binascii", "errno", "gc", "hashlib", "json", "math", "struct")
@@ -31,23 +26,12 @@ def print_exception(error: BaseException) -> None:
 
 
 class Line:
-    """Windows cannot poll a pipe, so a thread reads it."""
-
     def __init__(self) -> None:
-        self._parts: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
+        self.read = sys.stdin.buffer.read
 
-    def _listen(self) -> None:
-        while len(header := sys.stdin.buffer.read(protocol.HEADER_BYTES)) == protocol.HEADER_BYTES:
-            self._parts.put(header)
-            self._parts.put(sys.stdin.buffer.read(struct.unpack(protocol.HEADER, header)[1]))
-        self._parts.put(b"")
-
-    def ready(self) -> bool:
-        return not self._parts.empty()
-
-    def read(self, length: int) -> bytes:
-        return self._parts.get()
+    def readinto(self, buffer: Any) -> None:
+        view = memoryview(buffer).cast("B")
+        view[:] = self.read(len(view))
 
 
 class FlashFolder:
@@ -111,14 +95,18 @@ class Collector:
         pass
 
 
-def mount_flash(folder: str) -> None:
-    for name in _STANDARD_MODULES:
-        importlib.import_module(name)
-    stdout: Any = sys.stdout
-    stdout.reconfigure(newline="\n")
-    flash = FlashFolder(Path(folder))
-    modules: dict[str, Any] = sys.modules
-    modules["os"], modules["gc"] = flash, Collector
-    # Indexing an array does all that viper's pointer would.
-    vars(builtins).update(open=flash.open, ptr32=lambda buffer: buffer)
-    sys.path[:] = [folder, os.path.join(folder, "lib")]
+class Flash:
+    def __init__(self, folder: str) -> None:
+        for name in _STANDARD_MODULES:
+            importlib.import_module(name)
+        stdout: Any = sys.stdout
+        stdout.reconfigure(newline="\n")
+        flash = FlashFolder(Path(folder))
+        modules: dict[str, Any] = sys.modules
+        modules["os"], modules["gc"] = flash, Collector
+        # Indexing an array does all that viper's pointer would.
+        vars(builtins).update(open=flash.open, ptr32=lambda buffer: buffer)
+        sys.path[:] = [folder, os.path.join(folder, "lib")]
+
+    def mount(self) -> None:
+        """A folder needs no mounting."""

@@ -1,10 +1,12 @@
 """What the virtual board needs from MicroPython's Unix port: its input, and real littlefs."""
 
 import os
-import select
+import random
 import sys
 
 import vfs
+
+from .world import Reset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +15,7 @@ if TYPE_CHECKING:
 # A Pico's file system.
 _BLOCK_BYTES = 4096
 _BLOCKS = 352
+_OUTAGE_US = 1_000_000
 _COUNT, _SIZE, _ERASE = 4, 5, 6
 
 _sys: "Any" = sys
@@ -22,42 +25,88 @@ print_exception = _sys.print_exception
 class Line:
     def __init__(self) -> None:
         self.read = sys.stdin.buffer.read
-        self._poller = select.poll()
-        self._poller.register(sys.stdin.buffer, select.POLLIN)
-
-    def ready(self) -> bool:
-        return bool(self._poller.poll(0))
+        self.readinto = _sys.stdin.buffer.readinto
 
 
 class Flash:
-    """A block device in a file, which outlives the process as flash outlives the power."""
+    """NOR flash in a file. Programming can only clear bits, and either operation can be torn."""
 
-    def __init__(self, path: str, new: bool) -> None:
-        self._file = open(path, "w+b" if new else "r+b")  # noqa: SIM115
-        for block in range(_BLOCKS if new else 0):
-            self.ioctl(_ERASE, block)
+    def __init__(self, folder: str) -> None:
+        self._file = open(folder + "/flash.bin", "w+b")  # noqa: SIM115
+        self._erased = b"\xff" * _BLOCK_BYTES
+        self.erases = [0] * _BLOCKS
+        self.operations = 0
+        self.cuts: set[int] = set()
+        """The power fails during the programs and erases that have these numbers."""
+        self.session = 0
+        self._dead = False
+        for _ in range(_BLOCKS):
+            self._file.write(self._erased)
+        vfs.VfsLfs2.mkfs(Device(self), progsize=256)
+        sys.path.clear()
+        sys.path.extend(["", "/lib"])
 
-    def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
-        self._file.seek(block * _BLOCK_BYTES + offset)
+    def mount(self) -> None:
+        self.session += 1
+        self._dead = False
+        vfs.umount("/")
+        vfs.mount(vfs.VfsLfs2(Device(self), progsize=256), "/")
+        os.chdir("/")
+
+    def read(self, address: int, buffer: bytearray) -> None:
+        self._file.seek(address)
         self._file.readinto(buffer)
 
-    def writeblocks(self, block: int, buffer: bytes, offset: int = 0) -> None:
-        self._file.seek(block * _BLOCK_BYTES + offset)
-        self._file.write(buffer)
+    def change(self, address: int, data: bytes | None) -> None:
+        """Program these bytes or, with none, erase the block."""
+        if self._dead:  # a file is being closed as the first Reset unwinds
+            raise Reset("outage", _OUTAGE_US)
+        self.operations += 1
+        if data is None:
+            self.erases[address // _BLOCK_BYTES] += 1
+            new = self._erased
+        else:
+            old = bytearray(len(data))
+            self.read(address, old)
+            blank = old == self._erased[: len(old)]
+            new = data if blank else bytes(a & b for a, b in zip(old, data))
+        if self.operations in self.cuts:
+            new = self._tear(address, new)
+        self._file.seek(address)
+        self._file.write(new)
+        if self.operations in self.cuts:
+            self._dead = True
+            raise Reset("outage", _OUTAGE_US)
+
+    def _tear(self, address: int, new: bytes) -> bytes:
+        """Either it stops part of the way along, or only some bits change all the way along."""
+        random.seed(self.operations)
+        if random.getrandbits(1):
+            return new[: int(random.random() * (len(new) + 1))]
+        torn = bytearray(len(new))
+        self.read(address, torn)
+        for k in range(len(torn)):
+            torn[k] ^= (torn[k] ^ new[k]) & random.getrandbits(8)
+        return bytes(torn)
+
+
+class Device:
+    """The flash as one boot sees it. Files that an earlier boot left open can no longer write."""
+
+    def __init__(self, flash: Flash) -> None:
+        self._flash = flash
+        self._session = flash.session
+
+    def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
+        self._flash.read(block * _BLOCK_BYTES + offset, buffer)
+
+    def writeblocks(self, block: int, buffer: bytes | None, offset: int = 0) -> int:
+        if self._session != self._flash.session:
+            return -5
+        self._flash.change(block * _BLOCK_BYTES + offset, buffer)
+        return 0
 
     def ioctl(self, operation: int, block: int) -> int:
         if operation == _ERASE:
-            self.writeblocks(block, b"\xff" * _BLOCK_BYTES)
+            return self.writeblocks(block, None)
         return {_COUNT: _BLOCKS, _SIZE: _BLOCK_BYTES}.get(operation, 0)
-
-
-def mount_flash(folder: str) -> None:
-    new = "flash.bin" not in os.listdir(folder)
-    flash = Flash(folder + "/flash.bin", new)
-    if new:
-        vfs.VfsLfs2.mkfs(flash, progsize=256)
-    vfs.umount("/")
-    vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/")
-    os.chdir("/")
-    sys.path.clear()
-    sys.path.extend(["", "/lib"])

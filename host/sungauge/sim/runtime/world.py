@@ -12,90 +12,122 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+FOREVER = 1 << 60
+
 _CTRL_C = b"\x03"
 _LIGHT_EVERY_US = 250_000
-_FOREVER = 1 << 60
+_NO_PANEL = [0.0, 1e-30, 0.0, 0.0, 0.1]
 
 
-class PowerOff(BaseException):
+class Shutdown(BaseException):
     """The laptop's side has gone."""
+
+
+class Reset(BaseException):
+    """Unwinds whatever is running, up to the console, which boots the board again.
+
+    The causes are "reset", "deep" for deep sleep, "latch" and "outage".
+    """
+
+    def __init__(self, cause: str, microseconds: int = 0) -> None:
+        self.cause = cause
+        self.microseconds = microseconds
 
 
 class World:
     def __init__(self, config: "dict[str, Any]", line: "Any") -> None:
         self.config = config
-        self.circuit = Circuit(config["parts"])
+        self.circuit = Circuit(config)
         self.now: int = config["now"]
         self.typed = b""
         """What has arrived at the console and not been read."""
         self.interruptible = False
+        self.cable = False
+        self.on_unplug: Callable[[], None] = lambda: None
         self.alarms: dict[object, tuple[int, Callable[[], None]]] = {}
+        self.watchdog_due = FOREVER
+        self.coprocessor: Any = None
+        """Runs beside the processor, and is caught up before anything looks at the circuit."""
+        self.broken: set[str] = set()
+        """Faults that a test has injected, by name."""
+        self.lamp: list[float] | None = None
+        """The panel's parameters under a steady light that replaces the weather."""
+        self.free_running = False
         self._line = line
         self._solved = self._horizon = self.now
-        self._lit = self._reported = -_FOREVER
-        self._light = array("d")
-        while not self._light:
+        self._lit = self._reported = -FOREVER
+        self._light = array("d", [0.0] * (2 + 5 * protocol.LIGHT_ROWS))
+        while not self._light[1]:
             self._receive()
 
     def solve(self) -> Circuit:
         """The circuit as it is now. It is only worked out when something looks at it."""
-        if self.now - self._lit > _LIGHT_EVERY_US:
-            self._lit = self.now
-            table = self._light
-            position = (self.now / 1e6 - table[0]) / table[1]
-            row = max(0, min(int(position), len(table) // 5 - 2))
-            share, at = min(1.0, position - row), 2 + 5 * row
-            self.circuit.panel = [
-                table[k] + share * (table[k + 5] - table[k]) for k in range(at, at + 5)
-            ]
-        self.circuit.run((self.now - self._solved) / 1e6)
-        self._solved = self.now
+        if self.coprocessor is not None:
+            self.coprocessor.run_until(self.now)
+        return self.solve_to(self.now)
+
+    def solve_to(self, moment: int) -> Circuit:
+        if moment > self._solved:
+            if moment - self._lit > _LIGHT_EVERY_US:
+                self.relight(moment)
+            self.circuit.run((moment - self._solved) / 1e6)
+            self._solved = moment
         return self.circuit
 
+    def relight(self, moment: int) -> None:
+        self._lit, table = moment, self._light
+        position = (moment / 1e6 - table[0]) / table[1]
+        row = max(0, min(int(position), protocol.LIGHT_ROWS - 2))
+        share, at = min(1.0, position - row), 2 + 5 * row
+        panel = [table[k] + share * (table[k + 5] - table[k]) for k in range(at, at + 5)]
+        self.circuit.panel = _NO_PANEL if "panel" in self.broken else self.lamp or panel
+
     def _receive(self) -> bool:
-        """Wait for one message. True if it was for the console."""
+        """Wait for one message. True if it may wake a sleeper."""
         header = self._line.read(protocol.HEADER_BYTES)
         if len(header) < protocol.HEADER_BYTES:
-            raise PowerOff
+            raise Shutdown
         kind, length = struct.unpack(protocol.HEADER, header)
+        if kind == protocol.LIGHT:
+            self._line.readinto(self._light)
+            return False
         payload = self._line.read(length)
         if kind == protocol.HORIZON:
             self._horizon = int(payload.decode())
-        elif kind == protocol.LIGHT:
-            self._light = array("d", payload)
-        elif self.interruptible and _CTRL_C in payload:
+            return False
+        if kind == protocol.OUTAGE:
+            raise Reset("outage", int(payload.decode()))
+        if kind == protocol.CABLE:
+            self.cable = payload == b"1"
+            if not self.cable:
+                self.on_unplug()
+            return self.cable
+        if self.interruptible and _CTRL_C in payload:
             self.typed = payload[payload.index(_CTRL_C) + 1 :]
             raise KeyboardInterrupt
-        else:
-            self.typed += payload
-        return bool(kind == protocol.SERIAL)
+        self.typed += payload
+        return True
 
-    def check_line(self) -> bool:
-        """Take in any messages that wait. True if the console got something."""
-        typed = False
-        while self._line.ready():
-            typed = self._receive() or typed
-        return typed
-
-    def _move_to(self, moment: int) -> None:
+    def move_to(self, moment: int) -> None:
         while self.alarms:
             key = min(self.alarms, key=lambda name: self.alarms[name][0])
-            if self.alarms[key][0] > moment:
+            if self.alarms[key][0] > min(moment, self.watchdog_due):
                 break
             due, callback = self.alarms.pop(key)
             self.now = max(self.now, due)
             callback()
+        if moment >= self.watchdog_due:
+            self.now = max(self.now, self.watchdog_due)
+            raise Reset("reset")
         self.now = max(self.now, moment)
 
-    def sleep(self, microseconds: int = _FOREVER, wake_on_input: bool = True) -> None:
+    def sleep(self, microseconds: int = FOREVER, wake_on_input: bool = True) -> None:
         end = self.now + microseconds
-        if self.check_line() and wake_on_input:
-            return
-        while end > self._horizon:
-            self._move_to(self._horizon)
+        while end > self._horizon and not self.free_running:
+            self.move_to(self._horizon)
             if self._reported != self._horizon:
                 self._reported = self._horizon
                 sys.stderr.write(f"{self._horizon}\n")
             if self._receive() and wake_on_input:
                 return
-        self._move_to(end)
+        self.move_to(end)

@@ -1,0 +1,62 @@
+"""What the node does between samples: as little as its board allows."""
+
+from sunnode import clock
+from sunnode.ports import WATCHDOG_MS
+from sunnode.sleep_rules import BOOT_MS, boots_between
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from sunnode.node import Node
+
+# The watchdog counts through light sleep, and a new cable is only seen between naps.
+_NAP_MS = WATCHDOG_MS // 2
+
+
+class Power:
+    def __init__(self, node: "Node") -> None:
+        self._node = node
+        self._mode: str = node.settings["sleep"]
+        self._plugged = False
+        self._alarm = 0
+
+    def rest(self, millis: int) -> None:
+        """Pass some of this time, or all of it. From the deeper sleeps the node boots anew."""
+        node, port = self._node, self._node.port
+        port.feed()
+        if millis <= 0 or (node.sensor is not None and node.sensor.tend()):
+            return
+        plugged = port.plugged()
+        if plugged and not self._plugged:
+            node.flush()  # opening the port resets some boards
+        self._plugged = plugged
+        worth_a_boot = boots_between(self._mode, millis)
+        if worth_a_boot and self._mode == "deep" and not plugged:
+            # The sleep timer is an RC oscillator. Against a DS3231 it may run slow.
+            early = BOOT_MS + (millis // 100 if node.clock.source == "ds3231" else 0)
+            node.clock.save(clock.ASLEEP)
+            port.deep_sleep(millis - early, node.luggage())
+        elif worth_a_boot and self._mode == "latch" and self._alarm != node.due:
+            self._switch_off()
+        port.nap(min(millis, _NAP_MS))
+
+    def _switch_off(self) -> None:
+        """The DS3231 holds the power on. With a cable in, the node stays up until it is pulled."""
+        node = self._node
+        self._alarm = node.due
+        node.log.flush()
+        try:
+            ahead = node.due - node.clock.read()[0] - BOOT_MS // 1000
+            # By the chip's own time, right or wrong, so that it cannot miss the alarm.
+            chip = node.clock.chip
+            chip.release_until(clock.date(clock.unix(chip.read()[0]) + ahead))
+        except OSError as error:
+            node.report("no_clock_chip", error)
+
+
+def stay_on(node: "Node") -> None:
+    """Keep a latch closed through a pause, in case the cable is pulled before it ends."""
+    if node.settings["sleep"] == "latch":
+        try:
+            node.clock.chip.hold()
+        except OSError:
+            pass

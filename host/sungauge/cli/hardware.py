@@ -1,0 +1,95 @@
+"""Commands for building a node."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import sungauge
+
+from ..errors import SungaugeError
+from .common import Json, Port, Station, print_json, print_notes
+
+if TYPE_CHECKING:
+    from ..energy import Budget
+
+
+def check(port: Port = None, station: Station = None, json: Json = False) -> None:
+    """Test a new board's wires and parts in turn. Put its panel in steady light."""
+    steps = sungauge.check(port)
+    if json:
+        print_json({"steps": steps})
+    else:
+        for step in steps:
+            print(
+                f"{'ok' if step.passed else 'FAILED':6}  {step.title:16} {step.measured}".rstrip()
+            )
+    if failed := [step for step in steps if not step.passed]:
+        raise SungaugeError("\n".join(f"{step.title} failed; {step.remedy}" for step in failed))
+    if not json and steps[-1].name != "hysteresis":
+        print_notes(["The converter was not tried: the battery is full, or takes no charge."])
+
+
+def bench_fit(
+    sweep: Annotated[
+        Path, typer.Argument(help="A table of irradiance, temperature, v_oc, v_mpp and i_mpp.")
+    ],
+    station: Station = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="The PNG to write. [default: the station's bench-fit.png]")
+    ] = None,
+    write: Annotated[bool, typer.Option(help="Put the constants in station.toml.")] = True,
+    json: Json = False,
+) -> None:
+    """Fit K and the temperature constants of a panel, from a bench sweep."""
+    fit = sungauge.bench_fit(sweep, station=station or ".", plot=plot, write=write)
+    if json:
+        return print_json(fit)
+    for name, value in fit.constants.items():
+        print(f"{name} = {value}")
+    print(
+        f"Over {fit.points} points, temperature moves the current by {fit.raw_rms_percent:.2f}% "
+        f"RMS, and by {fit.rms_percent:.2f}% after Eq. 2. The plot is {fit.plot}."
+    )
+    print_notes(fit.notes)
+    if write:
+        print("They are in station.toml. `sungauge flash` brings them to the node.")
+
+
+def _print_budget(found: "Budget") -> None:
+    life = "it sustains itself" if found.life_days is None else f"{found.life_days:,.0f} days"
+    parts = ", ".join(f"{name} {1000 * ma:,.0f}" for name, ma in found.currents_ma.items())
+    lines = {
+        "Awake": f"{found.awake_s:.2f} s a sample",
+        "Mean current": f"{1000 * found.mean_current_ma:,.0f} µA ({parts})",
+        "Harvest": f"{found.harvest_mwh_per_day:,.0f} mWh a day",
+        "Net": f"{found.net_mwh_per_day:+,.0f} mWh a day; "
+        f"{found.worst_month_net_mwh_per_day:+,.0f} in the worst month",
+        "Battery life": f"{life}; {found.dark_life_days:,.0f} days with no harvest",
+    }
+    for point in found.efficiency:
+        losses = ", ".join(f"{name} {mw:.2f}" for name, mw in point.losses_mw.items())
+        lines[f"At {point.panel_mw} mW"] = (
+            f"{point.net_percent:.1f}% net (the paper: {point.paper_percent:g}%)\n"
+            f"{'':14}mW lost: {losses}"
+        )
+    print(
+        f"{found.board}, a record every {found.interval} s, {found.battery_mah:g} mAh, "
+        f"in a typical year at latitude {found.site[0]:g}°.\nThis is {found.basis}.\n"
+    )
+    for label, text in lines.items():
+        print(f"{label:13} {text}")
+
+
+def budget(
+    station: Station = None,
+    board: Annotated[str | None, typer.Option(help="Instead of the station's.")] = None,
+    interval: Annotated[int | None, typer.Option(help="Seconds, instead of the station's.")] = None,
+    battery_mah: Annotated[float | None, typer.Option(help="Instead of the board's.")] = None,
+    json: Json = False,
+) -> None:
+    """Estimate mean current, net harvest and battery life."""
+    found = sungauge.budget(station, board=board, interval=interval, battery_mah=battery_mah)
+    if json:
+        return print_json(found)
+    _print_budget(found)
