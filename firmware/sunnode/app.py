@@ -1,5 +1,7 @@
 """The logging loop, and how it is paused and taken up again."""
 
+import gc
+
 import machine
 import micropython
 
@@ -22,6 +24,7 @@ def node() -> Node:
             _node = Node()
         finally:
             micropython.kbd_intr(3)
+            gc.threshold(-1)
     return _node
 
 

@@ -38,11 +38,13 @@ class Log:
         self._recover(carried)
 
     def _recover(self, carried: bytes) -> None:
-        data, end = self.store.newest(), 0
-        for at, end in list(block.scan(data))[-2:]:  # noqa: B007
+        start, data = self.store.tail()
+        intact = list(block.scan(data))
+        for at, _ in intact[-2:]:
             self._note(block.decode(data, at))
+        unread = len(data) - intact[-1][1] if intact else start + len(data)
         # A damaged tail may have held records that were pulled. Never reuse their numbers.
-        beyond_damage = self._next + (len(data) - end) // 4
+        beyond_damage = self._next + unread // 4
         on_flash = [item for item in _blocks(store.read(_OPEN)) if item.first >= self._next]
         for item in _blocks(carried) or on_flash:
             self._finish()

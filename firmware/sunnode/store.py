@@ -7,6 +7,7 @@ FOLDER = "log"
 FILE_BYTES = 32_700
 # Left free, so that a full node can still take new firmware, and so that wear is spread.
 RESERVE_BYTES = 160 * 1024
+_TAIL_BYTES = 3000
 
 
 def read(path: str) -> bytes:
@@ -51,8 +52,12 @@ class Store:
         """Each file's path and size, oldest first."""
         return [(_path(first), os.stat(_path(first))[6]) for first in self.starts()]
 
-    def newest(self) -> bytes:
-        return read(_path(self.first))
+    def tail(self) -> tuple[int, bytes]:
+        """The end of the newest file, and where that starts. The heap may have no room for more."""
+        with open(_path(self.first), "rb") as file:
+            start = max(0, file.seek(0, 2) - _TAIL_BYTES)
+            file.seek(start)
+            return start, file.read(_TAIL_BYTES)
 
     def begin(self, first: int) -> None:
         """Close the current file for good. The new one's name carries the numbering on."""

@@ -11,7 +11,7 @@ from ..files import read_bytes, write_atomically
 from ..progress import Progress
 from .session import Session
 
-_CHUNK_BYTES = 4096
+_CHUNK_BYTES = 3072
 _FILE_NAME = re.compile(r"log/\d{10}\.bin")
 
 

@@ -14,7 +14,7 @@ from .repl import Repl
 # Importing the firmware compiles it on the board, which takes long on an emulator.
 IMPORT_TIMEOUT_S = 300
 
-_CHUNK_BYTES = 4096
+_CHUNK_BYTES = 2048
 _PING_EVERY_S = 5
 
 _PROBE = """\

@@ -94,6 +94,10 @@ class Collector:
     def collect() -> None:
         pass
 
+    @staticmethod
+    def threshold(amount: int) -> None:
+        pass
+
 
 class Flash:
     def __init__(self, folder: str) -> None:
