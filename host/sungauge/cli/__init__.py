@@ -5,7 +5,7 @@ import sys
 import typer
 
 from ..errors import SungaugeError
-from . import calibration, node, virtual
+from . import calibration, node, reports, tables, virtual
 
 app = typer.Typer(
     help="Turn a node's own solar panel into a calibrated irradiance logger.\n\n"
@@ -27,6 +27,8 @@ for command in (
     calibration.predict,
     node.deploy,
     calibration.export,
+    *tables.COMMANDS,
+    *reports.COMMANDS,
     virtual.simulate,
 ):
     app.command()(command)

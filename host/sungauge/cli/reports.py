@@ -1,0 +1,5 @@
+"""Commands that write pages and summaries."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()

@@ -1,0 +1,5 @@
+"""Commands that look into a table."""
+
+from collections.abc import Callable
+
+COMMANDS: tuple[Callable[..., None], ...] = ()
