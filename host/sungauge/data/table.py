@@ -3,9 +3,11 @@
 import csv
 import gzip
 import io
+import os
 import re
 import zlib
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +29,16 @@ def _key(name: str) -> str:
 
 
 @dataclass(frozen=True)
+class Irradiance:
+    values: NDArray[np.float64]
+    """W/m², NaN where missing."""
+    column: str
+    unit: str
+    plane: str | None
+    note: str
+
+
+@dataclass(frozen=True)
 class Table:
     """A file's rows in the file's order. Column names are matched in any letter case."""
 
@@ -34,6 +46,17 @@ class Table:
     times: pd.DatetimeIndex
     cells: pd.DataFrame
     """The other columns as text, indexed by line number."""
+    averaging: tuple[float, str] | None = None
+    site: tuple[float, float] | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def irradiance(self, column: str | None = None, unit: str | None = None) -> Irradiance:
+        name = column or next(filter(self.has, ("reference", "ghi", "irradiance")), "reference")
+        if unit not in (None, "W/m2", "W/m²"):
+            raise SungaugeError(f"the unit {unit!r} is unknown; give --reference-unit W/m2")
+        values = self.numbers(name, "Name the column of true irradiance with --target.")
+        plane = "horizontal" if _key(name) == "ghi" else None
+        return Irradiance(values, name, "W/m²", plane, f"Irradiance is column {name!r}, in W/m².")
 
     @property
     def columns(self) -> list[str]:
@@ -117,9 +140,17 @@ def _read_cells(text: str, path: Path) -> pd.DataFrame:
 
 
 def read_table(
-    file: PathLike, timezone: str | None = None, option: str = "--log-timezone"
+    file: PathLike | Sequence[PathLike],
+    timezone: str | None = None,
+    option: str = "--log-timezone",
+    *,
+    date_order: str | None = None,
 ) -> Table:
     """Read delimited text, gzipped or not. Times with no zone are taken in `timezone`."""
+    if not isinstance(file, str | os.PathLike):
+        parts = [read_table(one, timezone, option) for one in file]
+        joined = pd.concat([part.cells for part in parts], ignore_index=True).fillna("")
+        return Table(parts[0].path, parts[0].times.append([p.times for p in parts[1:]]), joined)
     path = Path(file)
     data = read_bytes(path)
     try:
