@@ -10,6 +10,7 @@ from sunnode import flags
 
 from ..data.logfile import flagged
 from ..data.table import Table
+from ..data.times import unix_seconds
 from ..errors import SungaugeError
 from ..model.definition import Floats
 from ..station import Station
@@ -25,10 +26,11 @@ class Samples:
     inputs: dict[str, Floats]
     target: Floats
     days: NDArray[np.datetime64]
+    seconds: Floats
 
     def take(self, rows: NDArray[np.bool_] | NDArray[np.int64]) -> "Samples":
         inputs = {name: values[rows] for name, values in self.inputs.items()}
-        return Samples(inputs, self.target[rows], self.days[rows])
+        return Samples(inputs, self.target[rows], self.days[rows], self.seconds[rows])
 
     def matrix(self, names: Sequence[str]) -> Floats:
         return np.column_stack([self.inputs[name] for name in names])
@@ -52,7 +54,9 @@ def gather(
     }
     _check_unit(target[~np.isnan(target)])
     inputs |= sun_inputs(log.times, station.geometry)
-    samples = Samples(inputs, target, solar_days(log.times, station.longitude))
+    samples = Samples(
+        inputs, target, solar_days(log.times, station.longitude), unix_seconds(log.times)
+    )
     unusable["night"] = (inputs["cos_zenith"] <= 0) & (target < TWILIGHT_W_M2)
 
     keep = np.ones(len(target), dtype=bool)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sunnode import sun
 
@@ -55,6 +56,7 @@ class Training:
     training_days: int
     test_days: list[str]
     notes: list[str]
+    test_rows: pd.DataFrame
 
     @property
     def kept(self) -> Result:
@@ -129,7 +131,13 @@ def train(
     model = replace(model, training=history | report)
     quantize(model)  # never write a model that the node could not take
     save_model(model, Path(out))
-    return Training(model, results, **report)
+    estimates = {
+        name: quantize(models[c]).irradiance(test.matrix(c.inputs))[0]
+        for name, c in (("irradiance", winner), ("line", shown[0]))
+    }
+    times = pd.to_datetime(test.seconds, unit="s", utc=True).rename("time")
+    rows = pd.DataFrame({"reference": test.target} | estimates | test.inputs, index=times)
+    return Training(model, results, **report, test_rows=rows)
 
 
 def _check_options(
