@@ -1,5 +1,7 @@
 """Bringing one instrument's values to another's times."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -7,6 +9,9 @@ from numpy.typing import NDArray
 from .times import unix_seconds
 
 Floats = NDArray[np.float64]
+
+# A mean needs samples over this share of its window.
+_MIN_COVER = 0.75
 
 
 def usual_spacing(seconds: Floats) -> float:
@@ -17,17 +22,72 @@ def usual_spacing(seconds: Floats) -> float:
 
 def interpolate(source: Floats, values: Floats, wanted: Floats, max_gap: float) -> Floats:
     """Linear interpolation over times in seconds: NaN beyond the ends and inside longer gaps."""
-    known = np.isfinite(values)
-    source, first = np.unique(source[known], return_index=True)
-    if not len(source):
-        return np.full(len(wanted), np.nan)
-    result = np.interp(wanted, source, values[known][first], left=np.nan, right=np.nan)
-    after = np.minimum(np.searchsorted(source, wanted), len(source) - 1)
-    gap = source[after] - source[np.maximum(after - 1, 0)]
-    return np.where((gap > max_gap) & (source[after] != wanted), np.nan, result)
+    return Series(source, values).between(wanted, max_gap)
 
 
 def align(times: pd.DatetimeIndex, values: Floats, wanted: pd.DatetimeIndex) -> Floats:
     """The values at the wanted times. A missed sample is a gap, and is not bridged."""
     source = unix_seconds(times)
     return interpolate(source, values, unix_seconds(wanted), 1.5 * usual_spacing(source))
+
+
+def minute_means(seconds: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Times and values in order, without NaN, and with the rows of one minute made into one."""
+    known = np.isfinite(values)
+    seconds, values = seconds[known], values[known]
+    _, minute, counts = np.unique(seconds // 60, return_inverse=True, return_counts=True)
+    return np.bincount(minute, seconds) / counts, np.bincount(minute, values) / counts
+
+
+class Series:
+    """One instrument's values over Unix seconds, to be read at any time."""
+
+    def __init__(self, seconds: Floats, values: Floats) -> None:
+        known = np.isfinite(values)
+        self.seconds, first = np.unique(seconds[known], return_index=True)
+        self.values: Floats = values[known][first]
+        self.spacing = usual_spacing(self.seconds)
+
+    def nearest(self, wanted: Floats) -> Floats:
+        """The time of the sample that is closest to each wanted time."""
+        after = np.minimum(np.searchsorted(self.seconds, wanted), len(self.seconds) - 1)
+        late, early = self.seconds[after], self.seconds[np.maximum(after - 1, 0)]
+        return np.where(late - wanted < wanted - early, late, early)
+
+    def at(self, wanted: Floats, window: float = 0.0) -> Floats:
+        """The value at each time, or the mean over `window` seconds around it. NaN in a gap."""
+        if window > self.spacing > 0:
+            edges, covered, area = self._integrals
+            start, end = wanted - window / 2, wanted + window / 2
+            length = np.interp(end, edges, covered) - np.interp(start, edges, covered)
+            total = np.interp(end, edges, area) - np.interp(start, edges, area)
+            return total / np.where(length > _MIN_COVER * window, length, np.nan)
+        return self.between(wanted, 1.5 * self.spacing)
+
+    def between(self, wanted: Floats, max_gap: float) -> Floats:
+        if not len(self.seconds):
+            return np.full(wanted.shape, np.nan)
+        after = np.minimum(np.searchsorted(self.seconds, wanted), len(self.seconds) - 1)
+        gap = self.seconds[after] - self.seconds[np.maximum(after - 1, 0)]
+        result = np.interp(wanted, self.seconds, self.values, left=np.nan, right=np.nan)
+        bridged = (gap > max_gap) & (self.seconds[after] != wanted)
+        return np.where(bridged, np.nan, result)
+
+    def paired(self, wanted: Floats, window: float = 0.0) -> Floats:
+        """Like `at`, but a sample that all but coincides is taken as it is, even beside a gap."""
+        if window > self.spacing or not len(self.seconds):
+            return self.at(wanted, window)
+        nearest = self.nearest(wanted)
+        return self.at(np.where(np.abs(nearest - wanted) <= 0.05 * self.spacing, nearest, wanted))
+
+    @cached_property
+    def _integrals(self) -> tuple[Floats, Floats, Floats]:
+        """Each sample stands for one spacing. At its edges: time covered, and area, so far."""
+        halves = np.minimum(np.diff(self.seconds), self.spacing) / 2
+        before, after = np.r_[self.spacing / 2, halves], np.r_[halves, self.spacing / 2]
+        edges = np.column_stack([self.seconds - before, self.seconds + after]).ravel()
+        widths = before + after
+        covered, area = (
+            np.repeat(np.r_[0, np.cumsum(part)], 2)[1:-1] for part in (widths, widths * self.values)
+        )
+        return edges, covered, area

@@ -4,21 +4,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sunnode import sun
-
+from ..data.sky import day_numbers, sun_cosines
+from ..data.table import Table
 from ..data.times import unix_seconds
 from ..model.definition import Floats
+
+_TO_MIDDLE = {"start": 0.5, "middle": 0.0, "end": -0.5}
 
 
 def sun_inputs(
     times: pd.DatetimeIndex, geometry: tuple[float, float, float, float]
 ) -> dict[str, Floats]:
     """The sun's inputs by name, from the same code that the node runs."""
-    seconds = np.rint(unix_seconds(times)).astype(np.int64)
-    return dict(zip(sun.INPUTS, sun.inputs(seconds, *geometry, np), strict=True))
+    return sun_cosines(unix_seconds(times), geometry)
 
 
 def solar_days(times: pd.DatetimeIndex, longitude: float) -> NDArray[np.datetime64]:
     """Each time's date by mean solar time, so that no day's light is cut in two."""
-    local = times.tz_convert(None) + pd.Timedelta(seconds=round(longitude * 240))
-    return np.asarray(local.to_numpy(), dtype="datetime64[D]")
+    return day_numbers(unix_seconds(times), longitude).astype("datetime64[D]")
+
+
+def row_seconds(table: Table) -> Floats:
+    """The Unix time that each row describes: for a mean, the middle of its period."""
+    period, stamp = table.averaging or (0.0, "middle")
+    return unix_seconds(table.times) + period * _TO_MIDDLE[stamp]
