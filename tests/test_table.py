@@ -55,10 +55,10 @@ def test_a_mark_for_a_missing_value_is_not_a_number(tmp_path, mark):
     [
         ("", "no header"),
         ("time,ghi\n", "no rows"),
-        (b"PK\x03\x04\x00\x00", "not a text file"),
+        (b"\x89PNG\r\n\x1a\n\x00\x00", "not a text file"),
         (gzip.compress(PLAIN.encode())[:30], "damaged"),
         (PLAIN.replace("Z", ""), "no zone; pass --log-timezone"),
-        (PLAIN.replace("2025-06-01T10:01", "01/06/2025 10:01"), "line 3: cannot read the time"),
+        (PLAIN.replace("2025-06-01T10:01", "2025-06-31 10:01"), "line 3: cannot read the time"),
         (PLAIN.replace("0.25", "0.25 W"), "line 3: ghi is '0.25 W'"),
         (PLAIN.replace("0.25", "0,25"), "line 3: 4 cells"),
         (PLAIN.replace("512.5", '"1,012"').replace("0.25", "900"), "line 2: ghi is '1,012'"),

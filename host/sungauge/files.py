@@ -3,6 +3,7 @@
 import codecs
 import os
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 from .errors import SungaugeError
@@ -38,19 +39,21 @@ def read_text(path: Path) -> str:
     return decode(read_bytes(path), path)
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
     """Leave either the old file or the whole new one, whatever happens."""
-    data = content.encode() if isinstance(content, str) else content
+    parts = [content] if isinstance(content, str | bytes) else content
+    data = (part.encode() if isinstance(part, str) else part for part in parts)
     try:
         if path.is_char_device() or path.is_fifo():  # such as /dev/stdout: never replace it
-            path.write_bytes(data)
+            with path.open("wb") as file:
+                file.writelines(data)
             return
         target = path.resolve()
         target.parent.mkdir(parents=True, exist_ok=True)
         draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
         try:
             with draft.open("wb") as file:
-                file.write(data)
+                file.writelines(data)
                 file.flush()
                 os.fsync(file.fileno())
             if target.is_file():

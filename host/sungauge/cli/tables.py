@@ -1,5 +1,101 @@
 """Commands that look into a table."""
 
 from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+import typer
+
+import sungauge
+
+from .common import Json, Station, print_json, print_notes
+
+if TYPE_CHECKING:
+    from ..data.inspection import Inspection
+
+_SHOWN_COLUMNS = 60
+
+
+def _facts(found: "Inspection") -> dict[str, str | None]:
+    from ..data.readers.irradiance import show_period
+
+    rows = f"{found.rows:,}"
+    rows += f", {show_period(found.interval)} apart" if found.interval else ""
+    rows += f"; {found.repeated:,} repeat a time" if found.repeated else ""
+    rows += f"; {found.out_of_order:,} are out of order" if found.out_of_order else ""
+    light, irradiance = found.irradiance, "none taken; see the note"
+    if light:
+        irradiance = ", ".join(filter(None, (light.column, light.plane)))
+        if light.mean is not None:
+            irradiance += f": {light.minimum:.1f} to {light.maximum:.1f} W/m²"
+            irradiance += f", mean {light.mean:.1f}"
+        irradiance += f"; {light.missing:,} missing"
+    means = found.averaging
+    return {
+        "Format": f"{found.format} ({found.encoding})",
+        "Files": str(len(found.files)) if found.files[1:] else None,
+        "Rows": rows,
+        "First": found.first,
+        "Last": found.last,
+        "Time from": " + ".join(found.time_columns),
+        "Zone": found.timezone or "unknown",
+        "Means": means and f"over {show_period(means[0])}, timed at the {means[1]}",
+        "Site": found.site and f"latitude {found.site[0]:g}, longitude {found.site[1]:g}",
+        "Irradiance": irradiance,
+    }
+
+
+def _printable(text: str) -> str:
+    """A file's text must not steer the terminal."""
+    return "".join(c if c.isprintable() else "?" for c in text)
+
+
+def inspect(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="A table, or several for one period.")
+    ],
+    timezone: Annotated[
+        str | None,
+        typer.Option(
+            "--timezone",
+            "--log-timezone",
+            "--reference-timezone",
+            help="The zone of times that carry none, e.g. Europe/Madrid or UTC+1.",
+        ),
+    ] = None,
+    date_order: Annotated[
+        str | None, typer.Option(help="dmy, mdy or ymd, for dates such as 01/02/2025.")
+    ] = None,
+    target: Annotated[
+        str | None, typer.Option(help="The column of irradiance. [default: find it]")
+    ] = None,
+    reference_unit: Annotated[
+        str | None, typer.Option(help="Its unit, e.g. kW/m2 or J/cm2. [default: the file's]")
+    ] = None,
+    station: Station = None,
+    json: Json = False,
+) -> None:
+    """Show how a file is understood: its format, times, columns and irradiance."""
+    found = sungauge.inspect(
+        files,
+        timezone=timezone,
+        date_order=date_order,
+        target=target,
+        reference_unit=reference_unit,
+        station=station,
+    )
+    if json:
+        return print_json(found)
+    for label, text in _facts(found).items():
+        if text:
+            print(f"{label:11} {_printable(text)}")
+    for i, name in enumerate(found.columns[:_SHOWN_COLUMNS]):
+        unit = found.units.get(name, "")
+        shown = f"{name}  [{unit}]" if unit not in name else name
+        print(f"{'' if i else 'Columns':11} {_printable(shown)}")
+    if more := len(found.columns[_SHOWN_COLUMNS:]):
+        print(f"{'':11} and {more} more, which --json lists")
+    print_notes(map(_printable, found.notes))
+
+
+COMMANDS: tuple[Callable[..., None], ...] = (inspect,)

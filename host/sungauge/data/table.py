@@ -1,142 +1,162 @@
-"""The one reader for a user's table: a time column and columns of numbers."""
+"""The one reader for a user's table, a time and columns of numbers, and the one writer."""
 
-import csv
-import gzip
-import io
-import os
 import re
-import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..errors import SungaugeError, suggest
-from ..files import PathLike, decode, read_bytes, write_atomically
-from .times import format_times, parse_times
+from ..files import PathLike, write_atomically
+from .readers import irradiance as sunlight
+from .readers.columns import Column, Floats
+from .readers.irradiance import Irradiance
+from .readers.loading import load
+from .readers.sheet import Sheet
+from .readers.source import find_files
+from .readers.units import irradiance_unit
+from .times import format_times
 
-_TIME_NAME = re.compile(r"(time|time_?stamp|date[_ ]?time)[_ ]?(?P<utc>\(?utc\)?)?")
-_MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-", "inf", "-inf")
-_SENTINELS = (-9999, -9999.9, -999, -999.9, -7999, -99999)
-_HEADER_SEARCH_LINES = 100
+__all__ = ["Irradiance", "Table", "find_files", "read_table", "write_table"]
 
-
-def _key(name: str) -> str:
-    return name.strip().lower()
-
-
-@dataclass(frozen=True)
-class Irradiance:
-    values: NDArray[np.float64]
-    """W/m², NaN where missing."""
-    column: str
-    unit: str
-    plane: str | None
-    note: str
+_WRITE_ROWS = 100_000
+_FORMULA = re.compile(r"\s*[-+=@＝＋－＠]|[\t\r]")
+_PLAIN_NUMBER = re.compile(r"[-+]?\d+\.?\d*")
 
 
-@dataclass(frozen=True)
 class Table:
-    """A file's rows in the file's order. Column names are matched in any letter case."""
+    """One file's rows in the file's order, or several files' rows joined in order of time.
 
-    path: Path
-    times: pd.DatetimeIndex
-    cells: pd.DataFrame
-    """The other columns as text, indexed by line number."""
-    averaging: tuple[float, str] | None = None
-    site: tuple[float, float] | None = None
-    notes: list[str] = field(default_factory=list)
+    Columns are found in any letter case, and without their unit: `isc` finds `Isc (A)`.
+    """
 
-    def irradiance(self, column: str | None = None, unit: str | None = None) -> Irradiance:
-        name = column or next(filter(self.has, ("reference", "ghi", "irradiance")), "reference")
-        if unit not in (None, "W/m2", "W/m²"):
-            raise SungaugeError(f"the unit {unit!r} is unknown; give --reference-unit W/m2")
-        values = self.numbers(name, "Name the column of true irradiance with --target.")
-        plane = "horizontal" if _key(name) == "ghi" else None
-        return Irradiance(values, name, "W/m²", plane, f"Irradiance is column {name!r}, in W/m².")
+    def __init__(self, paths: list[Path], sheets: list[Sheet]) -> None:
+        self.paths = paths
+        """Every file that was read."""
+        self.path = paths[0]
+        self.sheets = sheets
+        times = sheets[0].times
+        if len(sheets) > 1:
+            times = np.sort(np.concatenate([sheet.times for sheet in sheets]))
+            times = times[np.append(True, times[1:] != times[:-1])]
+        self._instants = times
+        self.times: pd.DatetimeIndex = pd.DatetimeIndex(times).tz_localize("UTC")
 
     @property
     def columns(self) -> list[str]:
-        return list(self.cells.columns)
+        """In lower case, without those that give the time."""
+        names = (column.name.lower() for sheet in self.sheets for column in sheet.columns)
+        return list(dict.fromkeys(names))
+
+    @property
+    def notes(self) -> list[str]:
+        """What was left out or taken for granted, in sentences for the user."""
+        notes = [note for sheet in self.sheets for note in sheet.notes]
+        return notes if len(notes) <= 10 else [*notes[:8], f"And {len(notes) - 8} more such notes."]
+
+    @property
+    def site(self) -> tuple[float, float] | None:
+        """Latitude and longitude, where the file gives them."""
+        return next((sheet.facts.site for sheet in self.sheets if sheet.facts.site), None)
+
+    @property
+    def tilt(self) -> tuple[float, float] | None:
+        """Tilt and azimuth of the file's tilted plane, where it gives them."""
+        return next((sheet.facts.tilt for sheet in self.sheets if sheet.facts.tilt), None)
+
+    @property
+    def averaging(self) -> tuple[float, str] | None:
+        """If rows are means: their period in seconds, and "start", "middle" or "end" for the time.
+
+        Where that differs from column to column, it is that of the likeliest irradiance.
+        """
+        for sheet in self.sheets:
+            column = next(iter(sunlight.candidates(sheet)), None)
+            unit = irradiance_unit(column.unit) if column else None
+            if found := sunlight.averaging(sheet, column, unit):
+                return found
+        return None
 
     def has(self, name: str) -> bool:
-        return _key(name) in self.columns
+        return any(sheet.matches(name) for sheet in self.sheets)
 
-    def text(self, name: str, advice: str = "") -> pd.Series:
-        """A column's cells. `advice` is added to the error if there is no such column."""
-        if not self.has(name):
-            remedy = suggest(_key(name), self.columns) if self.columns else "add one"
+    def _find(self, name: str, advice: str) -> list[tuple[Sheet, Column]]:
+        found = [(sheet, column) for sheet in self.sheets if (column := sheet.column(name))]
+        if not found:
+            remedy = suggest(name.strip().lower(), self.columns) if self.columns else "add one"
             raise SungaugeError(
                 f"{self.path}: there is no column {name!r}; {remedy}\n{advice}".strip()
             )
-        if self.columns.count(_key(name)) > 1:
-            raise SungaugeError(f"{self.path}: two columns are named {name!r}; rename one")
-        return self.cells[_key(name)]
+        return found
 
-    def numbers(self, name: str, advice: str = "") -> NDArray[np.float64]:
+    def text(self, name: str, advice: str = "") -> pd.Series:
+        """A column's cells. `advice` is added to the error if there is no such column."""
+        found = self._find(name, advice)
+        if len(self.sheets) == 1:
+            return pd.Series(found[0][1].text(), dtype=str)
+        cells = np.full(len(self.times), "", dtype=object)
+        for sheet, column in reversed(found):
+            cells[self._instants.searchsorted(sheet.times)[::-1]] = column.text()[::-1]
+        return pd.Series(cells, dtype=str)
+
+    def numbers(self, name: str, advice: str = "") -> Floats:
         """A column as floats, with NaN for an empty cell or a logger's mark for one."""
-        original = self.text(name, advice)
-        cells = original.str.replace("\N{MINUS SIGN}", "-")
-        if _has_decimal_commas(cells):
-            cells = cells.str.replace(",", ".")
-        values = pd.to_numeric(cells, errors="coerce").astype(float)
-        unread = values.isna() & ~cells.str.lower().isin(_MISSING)
-        if unread.any():
-            line = unread.idxmax()
-            raise SungaugeError(
-                f"{self.path}, line {line}: {name} is {original[line]!r}; "
-                "write a plain number such as 1234.5, or leave the cell empty"
-            )
-        return np.where(np.isinf(values) | values.isin(_SENTINELS), np.nan, values)
+        found = self._find(name, advice)
+        return self._join(name, [(sheet, sheet.signal(name, column)) for sheet, column in found])
 
+    def irradiance(
+        self, column: str | None = None, unit: str | None = None, *, exclude: Sequence[str] = ()
+    ) -> Irradiance:
+        """The named column in W/m², or else the one that is plainly irradiance.
 
-def _has_decimal_commas(cells: pd.Series) -> bool:
-    with_comma = cells[cells.str.contains(",", regex=False)]
-    if with_comma.empty or cells.str.contains(".", regex=False).any():
-        return False
-    # 1,234 could be either, so some cell must rule a thousands separator out.
-    return not with_comma.str.fullmatch(r"-?[1-9]\d{0,2},\d{3}").all()
+        `unit` overrides the file's. The columns in `exclude`, such as signals, are never chosen.
+        """
+        if column is not None:
+            chosen = self._find(column, "Name the column of true irradiance with --target.")
+        else:
+            chosen = []
+            for sheet in self.sheets:
+                with suppress(sunlight.NoIrradianceError):
+                    chosen.append((sheet, sunlight.choose(sheet, exclude)))
+            chosen = chosen or [(self.sheets[0], sunlight.choose(self.sheets[0], exclude))]
+        parts = [(sheet, sunlight.convert(sheet, found, unit)) for sheet, found in chosen]
+        first = parts[0][1]
+        for sheet, part in parts:
+            if {part.plane, first.plane} == {"horizontal", "tilted"}:
+                raise SungaugeError(
+                    f"{sheet.label}: {part.column!r} is {part.plane}, but {first.column!r} of "
+                    f"{parts[0][0].label} is {first.plane}; name one column with --target"
+                )
+            if part.averaging and first.averaging and part.averaging != first.averaging:
+                sheet.note(f"its means are not over the same periods as in {parts[0][0].label}.")
+        values = self._join(first.column, [(sheet, part.values) for sheet, part in parts])
+        note = " ".join(dict.fromkeys(part.note for _, part in parts))
+        return replace(first, values=values, note=note)
 
-
-def _find_header(lines: list[str], path: Path) -> tuple[int, str]:
-    """The header's line and the delimiter: the first line with a cell that names the time."""
-    for number, line in enumerate(lines):
-        for delimiter in ",;\t|":
-            names = [_key(name) for name in next(csv.reader([line], delimiter=delimiter), [])]
-            if len(names) > 1 and any(_TIME_NAME.fullmatch(name) for name in names):
-                return number, delimiter
-    raise SungaugeError(
-        f"{path}: found no header with a column named time; "
-        "the file needs one, such as time,i_mpp,v_oc"
-    )
-
-
-def _read_cells(text: str, path: Path) -> pd.DataFrame:
-    skipped, delimiter = _find_header(text.split("\n", _HEADER_SEARCH_LINES)[:-1] or [text], path)
-    body = io.StringIO(text.split("\n", skipped)[-1])
-    reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True, strict=True)
-    header = [_key(name) for name in next(reader)]
-    rows: dict[int, list[str]] = {}
-    cut_short = False
-    for raw in reader:
-        row, line = [cell.strip() for cell in raw], skipped + reader.line_num
-        if not any(row) or row[0].startswith("#") or [_key(cell) for cell in row] == header:
-            continue
-        if any(row[len(header) :]):
-            raise SungaugeError(
-                f"{path}, line {line}: {len(row)} cells under {len(header)} column names; "
-                "mend that line (decimal commas need semicolons between the cells)"
-            )
-        cut_short = len(row) < len(header)
-        rows[line] = (row + [""] * len(header))[: len(header)]
-    if cut_short and not text.endswith("\n"):
-        rows.popitem()  # the logger stopped in mid-line, perhaps in mid-number
-    if not rows:
-        raise SungaugeError(f"{path}: it has a header but no rows; use a file with data")
-    return pd.DataFrame(list(rows.values()), index=list(rows), columns=header, dtype=str)
+    def _join(self, name: str, parts: list[tuple[Sheet, Floats]]) -> Floats:
+        """Where files overlap, the first that has a value gives it."""
+        if len(self.sheets) == 1:
+            return parts[0][1]
+        joined = np.full(len(self.times), np.nan)
+        for sheet, values in parts:
+            known = ~np.isnan(values)
+            rows, values = self._instants.searchsorted(sheet.times[known]), values[known]
+            new = np.isnan(joined[rows])
+            # A spreadsheet may have rounded one copy.
+            differing = int((~new & ~np.isclose(joined[rows], values, rtol=0.005)).sum())
+            if differing > max(5, (~new).sum() / 4):
+                raise SungaugeError(
+                    f"{sheet.label}: its {name} differs from another file's at {differing:,} of "
+                    "the same times; name only the files of one instrument"
+                )
+            if differing:
+                sheet.note(f"{differing} of its {name} differ from an earlier file's, which stand.")
+            joined[rows[new][::-1]] = values[new][::-1]
+        return joined
 
 
 def read_table(
@@ -146,29 +166,43 @@ def read_table(
     *,
     date_order: str | None = None,
 ) -> Table:
-    """Read delimited text, gzipped or not. Times with no zone are taken in `timezone`."""
-    if not isinstance(file, str | os.PathLike):
-        parts = [read_table(one, timezone, option) for one in file]
-        joined = pd.concat([part.cells for part in parts], ignore_index=True).fillna("")
-        return Table(parts[0].path, parts[0].times.append([p.times for p in parts[1:]]), joined)
-    path = Path(file)
-    data = read_bytes(path)
-    try:
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.decompress(data)
-        cells = _read_cells(decode(data, path), path)
-    except (csv.Error, OSError, EOFError, zlib.error) as error:
-        raise SungaugeError(f"{path}: it is damaged ({error}); save it again as CSV") from None
+    """Read a file, several files, a folder or a pattern; docs/files.md lists the formats.
 
-    match = next(found for name in cells.columns if (found := _TIME_NAME.fullmatch(name)))
-    stamps = cells.iloc[:, list(cells.columns).index(match.string)]
-    if list(cells.columns).count("date") == 1 and stamps.str.match(r"\d\d?:").all():
-        stamps = cells["date"] + " " + stamps
-    times = parse_times(stamps, path, "UTC" if match["utc"] else timezone, option)
-    return Table(path, pd.DatetimeIndex(times), cells.drop(columns=match.string))
+    Times with no zone are taken in `timezone`, and `option` is the flag that supplies it.
+    `date_order` ("dmy", "mdy" or "ymd") settles dates that can be read in more than one way.
+    """
+    paths = find_files(file)
+    sheets = load(paths, timezone, option, date_order)
+    for sheet in sheets:
+        if sheet.zone is None:
+            raise SungaugeError(
+                f"{sheet.label}: its times carry no zone; pass {option}, e.g. Europe/Madrid, "
+                "or UTC+1 for a clock that stays on winter time"
+            )
+    return Table(paths, sheets)
+
+
+def _as_text(cell: Any) -> Any:
+    """A leading apostrophe keeps a spreadsheet from running the cell as a formula."""
+    if not isinstance(cell, str):
+        return cell
+    # A spreadsheet that expects another delimiter starts a new cell after these.
+    cell = re.sub(r"([;\t\r\n])(?=[\s\"]*[-+=@])", r"\1'", cell)
+    return "'" + cell if _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell) else cell
+
+
+def _csv_blocks(frame: pd.DataFrame) -> Iterator[str]:
+    fractions = bool((frame.index.microsecond != 0).any())
+    for start in range(0, max(len(frame), 1), _WRITE_ROWS):
+        block = frame.iloc[start : start + _WRITE_ROWS]
+        block = block.set_axis(format_times(block.index, fractions)).rename(columns=_as_text)
+        for i, kind in enumerate(block.dtypes):
+            if not pd.api.types.is_numeric_dtype(kind):
+                codes, distinct = pd.factorize(block.iloc[:, i])
+                block.isetitem(i, np.array([*map(_as_text, distinct), ""], dtype=object)[codes])
+        yield block.to_csv(index_label="time", header=start == 0, lineterminator="\n")
 
 
 def write_table(path: Path, frame: pd.DataFrame) -> None:
     """Write a frame that is indexed by time, with `time` as its first column."""
-    text = frame.set_axis(format_times(frame.index)).to_csv(index_label="time", lineterminator="\n")
-    write_atomically(path, text)
+    write_atomically(path, _csv_blocks(frame))

@@ -1,0 +1,51 @@
+"""What a column's name says, in the languages and spellings that loggers use."""
+
+import re
+import unicodedata
+
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_TIME = re.compile(
+    r"\b(time|timestamp|datetime|date|datum|zeit|uhrzeit|zeitstempel|zeitpunkt|fecha|hora|tiempo"
+    r"|heure|horodatage|ora|tijd|tid|dato|czas|aika|epoch|unix|unixtime|dtg|yyyymmdd|hhmm|hhmmss"
+    r"|дата|время)\b|时间|時間|日期|日時|日付|時刻"
+)
+_PARTS = {
+    "year": "year|yr|yyyy|yy|jahr|ano|annee|anno|jaar|年",
+    "month": "month|mon|mo|mm|monat|mes|mois|mese|maand|月",
+    "day": "day|dy|dd|day of month|tag|dia|jour|giorno|dag|日",
+    "doy": "doy|jday|yday|jd|julian|julian day|julian date|day of (the )?year|dayofyear|day number",
+    "hour": "hour|hours|hr|hh|h|stunde|uur|hour of day|decimal hour|hour minute|hrmin|時",
+    "minute": "minute|minutes|min|mn|mi|minuto|minuut|分",
+    "second": "second|seconds|sec|ss|sekunde|segundo|秒",
+}
+
+
+def key(name: str) -> str:
+    """The same for a name in any letter case, spacing or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def words(name: str) -> str:
+    """Lower-case words without accents: 'SlrW_Avg' gives 'slr w avg'."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower()))
+
+
+def squashed(name: str) -> str:
+    """Letters and digits alone, so that I_sc, Isc and 'I SC' are one name."""
+    return words(name).replace(" ", "")
+
+
+def bare(name: str) -> str:
+    """Without a unit or a remark in brackets or after a comma."""
+    return _BRACKETS.sub(" ", _BRACKETS.sub(" ", key(name))).split(",")[0].strip()
+
+
+def time_part(name: str) -> str | None:
+    """Which part of a time the column holds: year, month, day, doy, hour, minute or second."""
+    text = re.sub(r" (utc|gmt|lst|local|rtm)$", "", words(bare(name)))
+    return next((part for part, names in _PARTS.items() if re.fullmatch(names, text)), None)
+
+
+def names_time(name: str) -> bool:
+    return bool(_TIME.search(words(name))) or time_part(name) in ("year", "doy")
