@@ -1,1 +1,1 @@
-"""Plots."""
+"""Plots, pages and summary tables."""

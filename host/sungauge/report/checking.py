@@ -1,0 +1,81 @@
+"""A station's history beside a reference instrument."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..data.table import Table
+from ..errors import SungaugeError
+from ..learn.features import solar_days, sun_inputs, temperature_column
+from ..learn.metrics import Scores, score
+from ..learn.reference import reference_at
+from ..learn.samples import TWILIGHT_W_M2
+from ..station import Station
+from .agreement import Agreement
+from .drawing import BLUE, ORANGE, SKY
+from .history import CALIBRATED, CLEAR_SKY, UNCALIBRATED, UNKNOWN, History
+from .timelines import REFERENCE
+
+STYLES = {
+    UNKNOWN: ("Calibration unknown", "#cc79a7"),
+    UNCALIBRATED: ("Uncalibrated", ORANGE),
+    CLEAR_SKY: ("Calibrated on clear sky", SKY),
+    CALIBRATED: ("Calibrated", BLUE),
+}
+"""The label and colour of each basis."""
+
+
+@dataclass(frozen=True)
+class Check:
+    agreement: Agreement
+    scores: dict[str, Scores]
+    """For each series of the agreement; the last is the node's latest."""
+    notes: list[str]
+    cautions: list[str]
+
+    @property
+    def latest(self) -> tuple[str, Scores, pd.Series]:
+        """The latest series' label, its scores and the reference in its rows."""
+        label, rows = list(self.scores)[-1], self.agreement.rows
+        return label, self.scores[label], rows.loc[rows[label].notna(), REFERENCE]
+
+
+def by_basis(rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    """A column of estimates for each basis, and their colours. The latest comes last."""
+    bases = rows["basis"].drop_duplicates(keep="last")
+    columns = {STYLES[b][0]: rows["irradiance"].where(rows["basis"] == b) for b in bases}
+    return pd.DataFrame(columns), dict(STYLES[basis] for basis in bases)
+
+
+def check(
+    history: History, source: Table, target: str | None, unit: str | None, station: Station
+) -> Check:
+    """Match the reference's clock, rate and plane as `train` does, and score the daylight rows."""
+    log, places = history.log, history.rows["row"].to_numpy()
+    assert log is not None
+    true, notes = reference_at(log, source, station, history.light, target=target, unit=unit)
+    rows = history.rows.assign(reference=true[places])
+    if column := temperature_column(log):
+        rows["temperature"] = log.numbers(column)[places]
+    cautions = list[str]()
+
+    rows = rows.assign(**sun_inputs(rows.index, station.geometry))
+    rows = rows.dropna(subset=["irradiance", REFERENCE])
+    rows = rows[(rows["cos_zenith"] > 0) | (rows[REFERENCE] >= TWILIGHT_W_M2)]
+    days = solar_days(rows.index, station.longitude)
+    rows = rows[np.isin(days, days[rows[REFERENCE] >= TWILIGHT_W_M2])]
+    estimates, series = by_basis(rows)
+    scores = {}
+    for label, values in estimates.items():
+        own = rows[values.notna()]
+        days = solar_days(own.index, station.longitude)
+        if own[REFERENCE].sum() > TWILIGHT_W_M2 * len(own):
+            scores[label] = score(own["irradiance"].to_numpy(), own[REFERENCE].to_numpy(), days)
+    if not scores:
+        raise SungaugeError(
+            f"{source.path}: it has no daylight at the times of the log's readings; "
+            "use a reference that was recorded beside the node, or leave out --reference"
+        )
+    agreement = Agreement(rows.join(estimates), {label: series[label] for label in scores}, station)
+    return Check(agreement, scores, notes, cautions)

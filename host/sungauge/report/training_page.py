@@ -1,0 +1,145 @@
+"""The page that `train` writes: how far to trust a new model, and why."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from sunnode import flags
+
+from ..data.summaries import summarize
+from ..files import PathLike
+from ..learn.training import Training
+from .agreement import Agreement, describe_scores, grade, scores_grid
+from .drawing import BLUE, ORANGE
+from .health import Health, coverage_section, node_rows, simulation_notice
+from .page import Grid, Page, Section, Verdict, count, describe_site, write_page
+
+_HEADLINES = {
+    "good": "A good calibration: ready to deploy",
+    "fair": "A rough calibration: good for totals more than for single readings",
+    "poor": "A poor calibration: find the cause before you deploy it",
+}
+
+
+def _verdict(training: Training) -> Verdict:
+    kept, line = training.kept, training.results[0]
+    if sky := training.clear_sky:
+        headline = (
+            "Calibrated against the clear-sky model only: "
+            f"uncertain by about {sky.uncertainty_percent:.0f}%"
+        )
+        unchecked = "No pyranometer was used, so the errors below show consistency, not accuracy."
+        verdict = Verdict("fair", headline, [sky.sentence, unchecked], [])
+    else:
+        mean = training.test_rows["reference"].mean()
+        tone = grade(kept.scores, mean)
+        findings = [
+            f"It was tested on {count(len(training.test_days), 'day')} that it had not seen. "
+            + describe_scores(kept.scores, mean)
+        ]
+        if kept is not line:
+            findings.append(f"A plain line was {line.scores.rmse:.1f} W/m² off on the same days.")
+        if training.clock:
+            findings.append(training.clock.sentence)
+        headline = _HEADLINES[tone]
+        if tone == "good" and training.warnings:
+            headline = "A good fit on these days, with reservations"
+        verdict = Verdict(
+            "fair" if tone == "good" and training.warnings else tone, headline, findings, []
+        )
+    if comparison := training.comparison:
+        verdict.findings.append(comparison.sentence)
+        if comparison.worse:
+            headline = "Worse than the deployed model: keep that one"
+            verdict = replace(verdict, tone="poor", headline=headline)
+    cautions = [warning for warning in training.warnings if warning not in verdict.findings]
+    return replace(verdict, cautions=cautions)
+
+
+def _figures(training: Training) -> dict[str, str]:
+    scores = training.kept.scores
+    if sky := training.clear_sky:
+        figures = {
+            "Uncertainty": f"±{sky.uncertainty_percent:.0f}%",
+            "Clear spells": f"{sky.hours:,.0f} h on {count(sky.days, 'day')}",
+        }
+    else:
+        figures = {
+            "RMSE on unseen days": f"{scores.rmse:.1f} W/m²",
+            "Bias": f"{scores.bias:+.1f} W/m²",
+            "Error of a day's total": f"{scores.daily_mean_percent:.1f}%",
+            "Days fitted + unseen": f"{training.training_days} + {len(training.test_days)}",
+        }
+    return figures | {"Year's sun angles seen": f"{training.coverage.sun_percent:.0f}%"}
+
+
+def _models(training: Training) -> Section:
+    kept = training.kept
+    scores = {r.name + " (kept)" * r.kept: r.scores for r in training.results}
+    if training.screened:
+        scores["kept, with the screened rows"] = kept.scores_with_screened
+    text = [
+        f"Model {training.model.id} is a {kept.name} on {', '.join(kept.inputs)}. The scores are "
+        f"those of the node's integer arithmetic, which moves an estimate by "
+        f"{kept.quantizing_rms:.2f} W/m² RMS."
+    ]
+    title = "Against the clear-sky model" if training.clear_sky else "Scores on the unseen days"
+    return Section("Models", text, grids=[scores_grid(title, scores)])
+
+
+def _rows_used(training: Training, verdict: Verdict) -> Section:
+    said = verdict.findings + verdict.cautions
+    text = [f"{count(training.rows, 'row')} were used."]
+    if heat := training.coverage.temperature_c:
+        text[0] += f" They span {heat[0]:.0f} to {heat[1]:.0f} °C."
+    text += [note for note in training.notes if note not in said]
+    cells = [
+        [reason + " (screened)" * (reason in training.screened), f"{rows:,}"]
+        for reason, rows in training.dropped.items()
+    ]
+    grids = [Grid("Rows left out", ["Reason", "Rows"], cells)] if cells else []
+    return Section("What was done to the data", text, grids=grids)
+
+
+def _log_sections(training: Training) -> list[Section]:
+    log, station = training.log, training.station
+    rows = node_rows(log)
+    rows["flags"] &= ~flags.OUT_OF_RANGE  # that is of an earlier model
+    signals = np.sum([log.numbers(name) for name in training.results[0].inputs], axis=0)
+    readings = np.where(rows["flags"] & flags.BAD_SIGNALS, np.nan, signals)[rows["trusted"]]
+    _, daily = summarize(rows.index[rows["trusted"]], readings, station)
+    return [
+        coverage_section(daily["coverage"], set(training.test_days)),
+        Health(rows, station, log.has("flags")).section(),
+    ]
+
+
+def write_training_page(training: Training, path: PathLike) -> Path:
+    """Write a training's self-contained page, and give its path."""
+    station, verdict = training.station, _verdict(training)
+    rows = training.test_rows.sort_index()
+    series = {} if training.kept is training.results[0] else {"Plain line": ORANGE}
+    agreement = Agreement(
+        rows.assign(**{"Plain line": rows["line"], "New model": rows["irradiance"]}),
+        series | {"New model": BLUE},
+        station,
+        "Clear-sky model" if training.clear_sky else "Reference",
+    )
+    sections = [
+        Section("The unseen days", charts=[agreement.days()]),
+        agreement.errors(),
+        Section("Daily totals", charts=[agreement.totals()]),
+        _models(training),
+        _rows_used(training, verdict),
+        *_log_sections(training),
+    ]
+    page = Page(
+        f"Calibration of station {station.folder.resolve().name}",
+        f"Model {training.model.id} · {describe_site(station)}",
+        simulation_notice(station),
+        verdict,
+        _figures(training),
+        sections,
+    )
+    return write_page(page, Path(path))
