@@ -47,7 +47,7 @@ def test_predict_without_a_reference_is_within_9_on_the_unseen_days(golden, trai
     assert command("predict", "m.json", "unseen.csv", "--out", "p.csv", cwd=trained).returncode == 0
     error = rms(pd.read_csv(trained / "p.csv").irradiance.to_numpy() - unseen.reference.to_numpy())
     assert error <= 9.0
-    assert error == pytest.approx(report["results"][-1]["scores"]["rmse"])
+    assert error == pytest.approx(report["results"][-1]["scores_with_screened"]["rmse"])
 
 
 @pytest.mark.figure

@@ -75,7 +75,7 @@ def test_unusable_rows_are_dropped_and_counted(train):
     log.loc[noon[:3], "flags"] = "uncalibrated|clock_unset"
     log.loc[noon[3:5], "i_mpp"] = np.nan
     log.loc[noon[5], "reference"] = -9999
-    log.loc[noon[6], "reference"] = 6999
+    log.loc[noon[6], "reference"] = 5000
     dropped = train(pd.concat([log, log.loc[noon[7:11]]])).dropped
     assert dropped.pop("night") > 500
     assert dropped == {

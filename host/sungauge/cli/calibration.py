@@ -13,18 +13,33 @@ from .common import Json, ModelFile, Station, print_json, print_notes, print_sco
 if TYPE_CHECKING:
     from ..learn.training import Training
 
-Log = Annotated[Path | None, typer.Argument(help="A table. [default: the station's log.csv]")]
+Log = Annotated[
+    list[Path] | None,
+    typer.Argument(help="A table, or several for one period. [default: the station's log.csv]"),
+]
+DateOrder = Annotated[
+    str | None, typer.Option(help="dmy, mdy or ymd, where a file's dates could be either.")
+]
 LogZone = Annotated[str | None, typer.Option(help="The zone of LOG's times, if they carry none.")]
 
 
 def print_training(training: "Training") -> None:
+    sky, kept, days = training.clear_sky, training.kept, len(training.test_days)
     print(
-        f"{training.rows:,} daylight rows. Fitted on {training.training_days} days; "
-        f"scored after quantizing on {len(training.test_days)} unseen days:\n"
+        f"{training.rows:,} {'clear' if sky else 'daylight'} rows. "
+        f"Fitted on {training.training_days} days; scored after quantizing on "
+        f"{days} unseen day{'s' * (days > 1)}{', against the model sky' if sky else ''}:\n"
     )
-    print_scores({r.name + " (kept)" * r.kept: r.scores for r in training.results})
-    kept = training.kept
-    print(f"\nKept: {kept.name}, RMSE {kept.scores.rmse:.2f} W/m², on {', '.join(kept.inputs)}.")
+    scores = {r.name + " (kept)" * r.kept: r.scores for r in training.results}
+    if training.screened:
+        scores["kept, with screened rows"] = kept.scores_with_screened
+    print_scores(scores)
+    error = (
+        f"totals uncertain by ±{sky.uncertainty_percent:.0f}%"
+        if sky
+        else f"RMSE {kept.scores.rmse:.2f} W/m²"
+    )
+    print(f"\nKept: {kept.name}, {error}, on {', '.join(kept.inputs)}.")
     print(f"Quantizing moves its estimates by {kept.quantizing_rms:.2f} W/m² RMS.")
     if training.dropped:
         reasons = ", ".join(f"{reason} ({count:,})" for reason, count in training.dropped.items())
@@ -35,11 +50,16 @@ def train(
     out: Annotated[Path, typer.Option(help="The model file to write.")],
     log: Log = None,
     reference: Annotated[
-        Path | None, typer.Option(help="A pyranometer's table. Without it, LOG holds the target.")
+        list[str] | None,
+        typer.Option(
+            metavar="FILE|clearsky",
+            help="A pyranometer's table (repeat it for several), or clearsky if you have none. "
+            "Without it, LOG holds the target.",
+        ),
     ] = None,
     signals: Annotated[str, typer.Option(help="LOG's input columns.")] = "i_mpp,v_oc",
     target: Annotated[
-        str | None, typer.Option(help="The column of true W/m². [default: reference]")
+        str | None, typer.Option(help="The column of true irradiance. [default: found]")
     ] = None,
     hidden: Annotated[
         str | None, typer.Option(help="Neurons in each layer, e.g. 5,9. [default: try 4, 8, 16]")
@@ -51,6 +71,30 @@ def train(
     reference_timezone: Annotated[
         str | None, typer.Option(help="The zone of the reference's times, if they carry none.")
     ] = None,
+    date_order: DateOrder = None,
+    reference_unit: Annotated[
+        str | None, typer.Option(help="The reference's unit, e.g. kW/m2. [default: found]")
+    ] = None,
+    reference_tilt: Annotated[
+        float | None, typer.Option(help="The reference's tilt; 0 is level. [default: checked]")
+    ] = None,
+    reference_azimuth: Annotated[
+        float | None, typer.Option(help="The way it faces. [default: as the panel]")
+    ] = None,
+    clock_offset: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="How far its clock is ahead. [default: found]"),
+    ] = None,
+    screen: Annotated[
+        bool, typer.Option(help="Leave out stuck, saturated, shaded and snowy rows.")
+    ] = True,
+    compare: Annotated[
+        Path | None,
+        typer.Option(metavar="MODEL", help="A model to compare with. [default: the deployed one]"),
+    ] = None,
+    page: Annotated[
+        Path | None, typer.Option(help="The report to write. [default: as --out, with .html]")
+    ] = None,
     station: Station = None,
     json: Json = False,
 ) -> None:
@@ -59,12 +103,13 @@ def train(
         sizes = None if hidden is None else [int(size) for size in hidden.split(",")]
     except ValueError:
         raise SungaugeError(f"--hidden is {hidden!r}; give whole numbers, as in 8 or 5,9") from None
+    page = _page_path(page, out, [*(log or ()), *map(Path, reference or ()), compare], station)
     with progress_bars() as progress:
         training = sungauge.train(
-            log,
+            log or None,
             out=out,
             station=station or ".",
-            reference=reference,
+            reference=reference[0] if reference and len(reference) == 1 else reference or None,
             signals=signals.split(","),
             target=target,
             hidden=sizes,
@@ -73,13 +118,44 @@ def train(
             seed=seed,
             log_timezone=log_timezone,
             reference_timezone=reference_timezone,
+            date_order=date_order,
+            reference_unit=reference_unit,
+            reference_tilt=reference_tilt,
+            reference_azimuth=reference_azimuth,
+            clock_offset=clock_offset,
+            screen=screen,
+            compare=compare,
             progress=progress,
         )
+    if page:
+        from ..report.training_page import write_training_page
+
+        write_training_page(training, page)
     if json:
-        return print_json({"model": training.model.id, "path": out, **training.model.training})
+        written = {"model": training.model.id, "path": out, "page": page}
+        return print_json(written | training.model.training)
     print_training(training)
-    print_notes(training.notes)
-    print(f"Wrote model {training.model.id} to {out}.")
+    print_notes(note for note in training.notes if note not in training.warnings)
+    for warning in training.warnings:
+        print(f"Warning: {warning}")
+    print(
+        f"Wrote model {training.model.id} to {out}{f', and its report to {page}' if page else ''}."
+    )
+
+
+def _page_path(
+    page: Path | None, out: Path, inputs: list[Path | None], station: Path | None
+) -> Path | None:
+    """Where the report goes: nowhere by default, if the model itself goes to a device."""
+    if page is None:
+        if out.exists() and not out.is_file():
+            return None
+        page = out.with_name(out.name.removesuffix(".json") + ".html")
+    folder = station or Path()
+    for path in (out, *inputs, folder / "log.csv", folder / "station.toml"):
+        if path is not None and path.resolve() == page.resolve():
+            raise SungaugeError(f"{page}: the report would replace it; give --page another name")
+    return page
 
 
 def predict(
@@ -87,15 +163,29 @@ def predict(
     out: Annotated[Path, typer.Option(help="The CSV file to write.")],
     log: Log = None,
     log_timezone: LogZone = None,
+    date_order: DateOrder = None,
+    log_offset: Annotated[
+        float,
+        typer.Option(metavar="SECONDS", help="How far LOG's clock is ahead of the true time."),
+    ] = 0,
     station: Station = None,
 ) -> None:
     """Work out what a node with this model would have logged, for each row of LOG."""
-    rows = sungauge.predict(model, log, out=out, station=station, log_timezone=log_timezone)
+    rows = sungauge.predict(
+        model,
+        log or None,
+        out=out,
+        station=station,
+        log_timezone=log_timezone,
+        date_order=date_order,
+        log_offset=log_offset,
+    )
     empty, outside = rows["irradiance"].isna().sum(), rows["flags"].str.contains("out_of").sum()
     print(
         f"Wrote {len(rows):,} rows to {out}; {empty:,} have no estimate, "
         f"and {outside:,} are outside the training range."
     )
+    print_notes(rows.attrs["notes"])
 
 
 def export(

@@ -72,7 +72,7 @@ def clear_sky(seconds: Floats, station: Station) -> Floats:
 
 
 def transpose(seconds: Floats, ghi: Floats, station: Station, plane: tuple[float, float]) -> Floats:
-    """Level irradiance carried to a plane of this tilt and azimuth, by Erbs's and Perez's models."""
+    """Level irradiance carried to a tilt and azimuth, by Erbs's and Perez's models."""
     angles = _sun_angles(seconds, station)
     days, place = _by_day(seconds)
     top = pvlib.irradiance.get_extra_radiation(days).to_numpy()[place]

@@ -49,7 +49,7 @@ def _find_light(samples: Samples, names: tuple[str, ...]) -> tuple[str | None, f
     return best[1:]
 
 
-def _describe_input(name: str, values: Floats, line: bool, light_slope: float | None) -> Input:
+def describe_input(name: str, values: Floats, line: bool, light_slope: float | None) -> Input:
     low, high = float(values.min()), float(values.max())
     # A network is not to be trusted beyond its data; a line is, for some way.
     reach = 2 * (high - low) if line else 0.0
@@ -103,7 +103,7 @@ def fit(
         for matrix, activation in zip(matrices, activations, strict=True)
     ]
     inputs = [
-        _describe_input(name, values, not candidate.hidden, slope if name == light else None)
+        describe_input(name, values, not candidate.hidden, slope if name == light else None)
         for name, values in zip(candidate.inputs, x.T, strict=True)
     ]
     return Model(inputs, layers, light, geometry)

@@ -1,5 +1,6 @@
 """`predict`: what a node with this model would have logged."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -8,66 +9,112 @@ import pandas as pd
 from sunnode import flags
 
 from ..data.logfile import FLAG_SEPARATOR, flagged
+from ..data.screening import Mask
+from ..data.sky import lit_at_night, sun_cosines
 from ..data.table import read_table, write_table
 from ..errors import SungaugeError
 from ..files import PathLike, refuse_to_overwrite
+from ..model.comparison import find_model
+from ..model.definition import Floats, Model
 from ..model.file import load_model
 from ..model.quantize import quantize
-from ..station import find_station
-from .features import sun_inputs
+from ..station import Station, find_station
+from .features import row_seconds
+from .pairing import MAX_LIT_AT_NIGHT
+from .samples import Files
+
+# The integer pass takes this many rows at a time, so its memory does not grow with the log.
+_BLOCK_ROWS = 65_536
 
 
 def predict(
     model: PathLike,
-    log: PathLike | None = None,
+    log: Files | None = None,
     *,
     out: PathLike | None = None,
     station: PathLike | None = None,
     log_timezone: str | None = None,
+    date_order: str | None = None,
+    log_offset: float = 0.0,
 ) -> pd.DataFrame:
     """Run a model's integer pass on each row of a log, and write the result to `out` if given.
 
-    The frame is indexed by UTC time, in the log's order, with the columns `irradiance` (W/m²),
-    `flags` and `model`. Irradiance is NaN where an input is missing or the time cannot be
-    trusted. The sun is placed for the station; with none, for the site of the model's training.
+    `model` is a file, or the id of a model that was deployed from the station. The frame is
+    indexed by UTC time, in the log's order, with the columns `irradiance` (W/m²), `flags` and
+    `model`; its `attrs["notes"]` holds sentences for the user. Irradiance is NaN where an input is
+    missing or the time cannot be trusted. The sun is placed for the station; with none, for the
+    site of the model's training. `log_offset` is the seconds by which the log's clock is ahead.
     """
     site = find_station(station)
-    calibration = load_model(model)
-    if log is not None:
-        log_path = Path(log)
-    elif site is not None:
-        log_path = site.log_file
-    else:
-        raise SungaugeError("there is no station here; name a log file, or pass --station DIR")
+    model_path = find_model(model, site)
+    calibration = load_model(model_path)
+    if log is None:
+        if site is None:
+            raise SungaugeError("there is no station here; name a log file, or pass --station DIR")
+        log = site.log_file
+    if not math.isfinite(log_offset) or abs(log_offset) > 1e9:
+        raise SungaugeError(f"--log-offset is {log_offset}; give seconds, as in -3600")
+    table = read_table(log, log_timezone, date_order=date_order)
     if out is not None:
         kept = (site.log_file, site.settings_file) if site else ()
-        refuse_to_overwrite(Path(out), Path(model), log_path, *kept)
+        refuse_to_overwrite(Path(out), model_path, *table.paths, *kept)
 
-    table = read_table(log_path, log_timezone)
-    sun = sun_inputs(table.times, site.geometry if site else calibration.geometry)
+    geometry = site.geometry if site else calibration.geometry
+    seconds = row_seconds(table) - log_offset
+    sun = sun_cosines(seconds, geometry) if calibration.needs_sun else {}
     advice = "The model needs it as an input."
     values = np.column_stack(
         [sun[name] if name in sun else table.numbers(name, advice) for name in calibration.names]
     )
     missing = np.asarray(np.isnan(values).any(axis=1))
     untimed = flagged(table, flags.CLOCK_UNSET) & calibration.needs_sun
-    irradiance, outside = quantize(calibration).irradiance(np.nan_to_num(values))
+    irradiance, outside = _run(calibration, values)
+    irradiance[missing | untimed] = np.nan
 
     marks = {
         name: flagged(table, 1 << flags.NAMES.index(name)) for name in flags.names(flags.FAULTS)
     }
     marks |= {"missing_input": missing, "out_of_range": outside & ~missing & ~untimed}
-    notes = pd.Series("", index=range(len(values)))
-    for name, rows in marks.items():
-        notes[rows] += FLAG_SEPARATOR + name
     frame = pd.DataFrame(
-        {
-            "irradiance": np.where(missing | untimed, np.nan, irradiance),
-            "flags": notes.str.removeprefix(FLAG_SEPARATOR).to_numpy(),
-            "model": calibration.id,
-        },
-        index=table.times.rename("time"),
+        {"irradiance": irradiance, "flags": _flag_text(marks), "model": calibration.id},
+        index=(table.times - pd.Timedelta(seconds=log_offset)).rename("time"),
     )
+    frame.attrs["notes"] = table.notes + _doubts(calibration, site, seconds, irradiance)
     if out is not None:
         write_table(Path(out), frame)
     return frame
+
+
+def _run(model: Model, values: Floats) -> tuple[Floats, Mask]:
+    integer = quantize(model)
+    blocks = [
+        integer.irradiance(np.nan_to_num(values[start : start + _BLOCK_ROWS]))
+        for start in range(0, len(values), _BLOCK_ROWS)
+    ]
+    return np.concatenate([b[0] for b in blocks]), np.concatenate([b[1] for b in blocks])
+
+
+def _flag_text(marks: dict[str, Mask]) -> pd.Index:
+    """Each row's flags. The text is made once for each mix of them."""
+    codes = sum(rows.astype(np.int32) << bit for bit, rows in enumerate(marks.values()))
+    mixes, place = np.unique(codes, return_inverse=True)
+    texts = [
+        FLAG_SEPARATOR.join(name for bit, name in enumerate(marks) if mix >> bit & 1)
+        for mix in mixes
+    ]
+    return pd.Index(texts).take(place)
+
+
+def _doubts(model: Model, site: Station | None, seconds: Floats, irradiance: Floats) -> list[str]:
+    if not model.needs_sun:
+        return []
+    doubts = []
+    if site and not np.allclose(site.geometry, model.geometry, atol=0.5):
+        doubts.append("The model was trained at another place or tilt than the station's.")
+    place = site or Station(Path(), *model.geometry[:2])
+    if np.any(irradiance > 100) and lit_at_night(seconds, irradiance, place) > MAX_LIT_AT_NIGHT:
+        doubts.append(
+            "The log is bright while the sun is down, and this model goes by the sun's position. "
+            "Check the station's position and --log-timezone, or pass --log-offset SECONDS."
+        )
+    return doubts

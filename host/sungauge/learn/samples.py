@@ -1,7 +1,7 @@
-"""The rows to calibrate on: a log joined to its reference, with each dropped row counted."""
+"""The rows to calibrate on, with each dropped row counted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,26 +9,40 @@ from numpy.typing import NDArray
 from sunnode import flags
 
 from ..data.logfile import flagged
+from ..data.screening import Mask
+from ..data.sky import day_numbers, sun_cosines
 from ..data.table import Table
-from ..data.times import unix_seconds
 from ..errors import SungaugeError
+from ..files import PathLike
 from ..model.definition import Floats
 from ..station import Station
-from .features import solar_days, sun_inputs
+from .features import row_seconds, temperature_column
+from .outcome import ClearSky
+from .pairing import Clock
+
+Files = PathLike | Sequence[PathLike]
 
 TWILIGHT_W_M2 = 5.0
-# Cloud edges reach about 1,600 W/m². A thermopile dips some tens below zero at night.
-_POSSIBLE_W_M2 = (-100, 2500)
+_LONGEST_MEAN_S = 3 * 3600
 
 
 @dataclass(frozen=True)
 class Samples:
+    """Rows in order of time."""
+
     inputs: dict[str, Floats]
     target: Floats
     days: NDArray[np.datetime64]
     seconds: Floats
 
-    def take(self, rows: NDArray[np.bool_] | NDArray[np.int64]) -> "Samples":
+    @classmethod
+    def at(
+        cls, seconds: Floats, columns: dict[str, Floats], target: Floats, station: Station
+    ) -> "Samples":
+        days = day_numbers(seconds, station.longitude).astype("datetime64[D]")
+        return cls(columns | sun_cosines(seconds, station.geometry), target, days, seconds)
+
+    def take(self, rows: Mask | NDArray[np.int64]) -> "Samples":
         inputs = {name: values[rows] for name, values in self.inputs.items()}
         return Samples(inputs, self.target[rows], self.days[rows], self.seconds[rows])
 
@@ -36,52 +50,73 @@ class Samples:
         return np.column_stack([self.inputs[name] for name in names])
 
 
-def gather(
-    log: Table, signals: Sequence[str], target: Floats, station: Station
-) -> tuple[Samples, dict[str, int]]:
-    """The usable daylight rows in order of time, and how many were dropped for each reason.
+@dataclass(frozen=True)
+class Prepared:
+    """Daylight rows that are ready to be fitted and scored."""
 
-    Night is left out of the scores as well, since its zeros would flatter them.
-    """
-    inputs = {
-        name: log.numbers(name, "Name the sensor's columns with --signals.") for name in signals
-    }
-    unusable = {
-        "flagged by the node": flagged(log, flags.BAD_SIGNALS | flags.CLOCK_UNSET),
-        "a signal is missing": np.isnan(np.column_stack(list(inputs.values()))).any(axis=1),
-        "no reference": np.isnan(target),
-        "impossible reference": (target < _POSSIBLE_W_M2[0]) | (target > _POSSIBLE_W_M2[1]),
-    }
-    _check_unit(target[~np.isnan(target)])
-    inputs |= sun_inputs(log.times, station.geometry)
-    samples = Samples(
-        inputs, target, solar_days(log.times, station.longitude), unix_seconds(log.times)
-    )
-    unusable["night"] = (inputs["cos_zenith"] <= 0) & (target < TWILIGHT_W_M2)
+    samples: Samples
+    held_out: Mask
+    sound: Mask
+    """The rows that screening kept."""
+    dropped: dict[str, int]
+    screened: dict[str, int] = field(default_factory=dict)
+    clock: Clock | None = None
+    clear_sky: ClearSky | None = None
+    sun_is_right: bool = True
+    mean_over_s: float = 0.0
+    """The time over which the log was averaged to meet the reference."""
 
-    keep = np.ones(len(target), dtype=bool)
-    dropped: dict[str, int] = {}
 
-    def drop(reason: str, rows: NDArray[np.bool_]) -> None:
+def keep_rows(faults: dict[str, Mask], tally: dict[str, int]) -> Mask:
+    """The rows with no fault. Each of the others is counted once, for its first reason."""
+    keep = np.ones(len(next(iter(faults.values()))), dtype=bool)
+    for reason, rows in faults.items():
         if count := int((rows & keep).sum()):
-            dropped[reason] = count
-        keep[rows] = False
-
-    for reason, rows in unusable.items():
-        drop(reason, np.asarray(rows))
-    drop("repeated time", np.asarray(log.times.where(keep).duplicated()))
-    lit_days = np.unique(samples.days[keep & (target >= TWILIGHT_W_M2)])
-    drop("the reference is dark all day", ~np.isin(samples.days, lit_days))
-    order = np.asarray(log.times.argsort(kind="stable"))
-    return samples.take(order[keep[order]]), dropped
+            tally[reason] = tally.get(reason, 0) + count
+        keep &= ~rows
+    return keep
 
 
-def _check_unit(target: Floats) -> None:
-    if not len(target):
-        return
-    bright = np.percentile(target, 95)
-    if target.max() < 4 * TWILIGHT_W_M2 or bright > _POSSIBLE_W_M2[1]:
+def check_rate(table: Table, averaging: tuple[float, str] | None) -> None:
+    if averaging and averaging[0] > _LONGEST_MEAN_S:
         raise SungaugeError(
-            f"the reference peaks at {target.max():g}, which is not daylight in W/m²; "
-            "convert it, or name the right column with --target"
+            f"{table.path}: its rows are means over {averaging[0] / 3600:g} hours, too long "
+            "to calibrate on; use hourly or faster data"
         )
+
+
+def usable_rows(
+    log: Table, signals: Sequence[str], others: Sequence[str], dropped: dict[str, int]
+) -> tuple[Floats, dict[str, Floats]]:
+    """The times and columns of the rows whose signals can be used, in order of time.
+
+    The columns are the signals, the `others` (which may have gaps), and `temperature` if any.
+    """
+    check_rate(log, log.averaging)
+    advice = "Name the sensor's columns with --signals."
+    columns = {name: log.numbers(name, advice) for name in (*signals, *others)}
+    if temperature := temperature_column(log):
+        columns.setdefault("temperature", log.numbers(temperature))
+    faults = {
+        "flagged by the node": flagged(log, flags.BAD_SIGNALS | flags.CLOCK_UNSET),
+        "a signal is missing": np.any([np.isnan(columns[name]) for name in signals], axis=0),
+    }
+    rows = np.flatnonzero(keep_rows(faults, dropped))
+    seconds, first = np.unique(row_seconds(log)[rows], return_index=True)
+    if repeated := len(rows) - len(first):
+        dropped["repeated time"] = repeated
+    columns = {name: values[rows[first]] for name, values in columns.items()}
+    if not len(seconds):
+        raise SungaugeError(
+            f"{log.path}: no row has usable signals; check the sensor and --signals"
+            + why_dropped(dropped)
+        )
+    if all(np.ptp(columns[name]) == 0 for name in signals):
+        raise SungaugeError(f"{log.path}: the signals never change; check the sensor and --signals")
+    return seconds, columns
+
+
+def why_dropped(dropped: dict[str, int]) -> str:
+    """A second line for an error."""
+    reasons = ", ".join(f"{reason}: {count}" for reason, count in dropped.items())
+    return f"\nRows dropped: {reasons}." if reasons else ""

@@ -44,13 +44,12 @@ class Trial:
         return bool(steady and self.rmse < (1 - _MIN_GAIN) * other.rmse)
 
 
-def split_days(samples: Samples, seed: int) -> tuple[Samples, Samples]:
-    """Training and test rows. One whole day is drawn from each run of about five."""
-    days = np.unique(samples.days)
+def draw_test_days(days: NDArray[np.datetime64], seed: int) -> NDArray[np.datetime64]:
+    """One whole day from each run of about five."""
+    days = np.unique(days)
     rng = np.random.default_rng(seed)
     runs = np.array_split(days, max(1, round(_TEST_SHARE * len(days))))
-    test = np.isin(samples.days, [rng.choice(run) for run in runs])
-    return samples.take(~test), samples.take(test)
+    return np.array([rng.choice(run) for run in runs])
 
 
 def thin(samples: Samples, most: int) -> Samples:
@@ -65,7 +64,8 @@ def candidates(
     """From the simplest up. The first is the plain line."""
     sizes = (hidden,) if hidden else _DEFAULT_SIZES
     lines = [Candidate(signals), Candidate(signals + sun)]
-    return [*lines, Candidate(signals, sizes[0]), *(Candidate(signals + sun, s) for s in sizes)]
+    networks = [Candidate(signals, sizes[0]), *(Candidate(signals + sun, s) for s in sizes)]
+    return list(dict.fromkeys(lines + networks))
 
 
 def cross_validate(

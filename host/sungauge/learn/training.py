@@ -1,74 +1,41 @@
 """`train`: from a log and a reference to a model file."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from sunnode import sun
 
-from ..data.align import align, usual_spacing
-from ..data.table import Table, read_table
-from ..data.times import unix_seconds
+from ..data.readers.irradiance import NoIrradianceError
+from ..data.table import Irradiance, Table, read_table
 from ..errors import SungaugeError, suggest
 from ..files import PathLike, refuse_to_overwrite
-from ..model.definition import Floats, Model
 from ..model.file import save_model
 from ..model.quantize import quantize
 from ..progress import Progress, silent
 from ..station import Station, load_station
-from . import selection
-from .fitting import Candidate, fit
-from .metrics import Scores, rms, score
-from .samples import Samples, gather
+from . import clear_sky, retraining
+from .assessing import assess, record
+from .choosing import Fitted, fit_and_choose
+from .fitting import Candidate
+from .outcome import Notes, Result, Training
+from .reference import Reference, prepare
+from .samples import Files
 
+__all__ = ["CLEAR_SKY", "Result", "Training", "train"]
+
+CLEAR_SKY = "clearsky"
 _DEFAULT_SIGNALS = ("i_mpp", "v_oc")
-_REFERENCE_NAMES = ("reference", "irradiance", "poa", "poa_global", "ghi")
-_MIN_ROWS = 50
 _MAX_PARAMETERS = 1000
-_SELECTION_ROWS = 10_000
-_FIT_ROWS = 40_000
-_STARTS = 3
-
-
-@dataclass(frozen=True)
-class Result:
-    """One model's figures on the test days, after quantizing."""
-
-    name: str
-    inputs: list[str]
-    kept: bool
-    scores: Scores
-    quantizing_rms: float
-    """The RMS difference between the integer and floating-point passes, in W/m²."""
-
-
-@dataclass(frozen=True)
-class Training:
-    model: Model
-    results: list[Result]
-    """The plain line first and the best network last."""
-    rows: int
-    dropped: dict[str, int]
-    training_days: int
-    test_days: list[str]
-    notes: list[str]
-    test_rows: pd.DataFrame
-
-    @property
-    def kept(self) -> Result:
-        return next(result for result in self.results if result.kept)
 
 
 def train(
-    log: PathLike | None = None,
+    log: Files | None = None,
     *,
     out: PathLike,
     station: PathLike = ".",
-    reference: PathLike | None = None,
+    reference: Files | None = None,
     signals: Sequence[str] | None = None,
     target: str | None = None,
     hidden: Sequence[int] | None = None,
@@ -77,67 +44,78 @@ def train(
     seed: int = 0,
     log_timezone: str | None = None,
     reference_timezone: str | None = None,
+    date_order: str | None = None,
+    reference_unit: str | None = None,
+    reference_tilt: float | None = None,
+    reference_azimuth: float | None = None,
+    clock_offset: float | None = None,
+    screen: bool = True,
+    compare: PathLike | None = None,
     progress: Progress = silent,
 ) -> Training:
     """Fit lines and networks, write the simplest that wins to `out`, and score it on unseen days.
 
-    `log` defaults to the station's log.csv. `target` is the column of true irradiance in W/m²:
-    in the `reference` file if there is one, else in the log. `hidden` fixes the network's layer
-    sizes. `keep` may be "line" or "network" to overrule the choice. The time zones are for files
-    whose times carry none. The same data and seed give the same file.
+    `log` defaults to the station's log.csv; it and `reference` may each be several files.
+    `target` is the column of true irradiance: in the `reference` if there is one, else in the log.
+    With `reference="clearsky"` no pyranometer is needed. `hidden` fixes the network's layer sizes,
+    and `keep` may be "line" or "network" to overrule the choice. The time zones are for files
+    whose times carry none. `clock_offset` is the seconds by which the reference's clock is ahead,
+    if it is not to be found from the data. `compare` names a model to stand in for the deployed
+    one. The same data and seed give the same file. docs/calibration.md has the method.
     """
     site = load_station(station)
     names = tuple(name.strip().lower() for name in signals or _DEFAULT_SIGNALS)
     _check_options(names, hidden, algorithm, keep, seed)
-    log_path = site.log_file if log is None else Path(log)
-    if log is None and not log_path.exists():
-        raise SungaugeError(f"{log_path} does not exist; run `sungauge pull`, or name a log file")
-    reference_path = None if reference is None else Path(reference)
-    refuse_to_overwrite(Path(out), log_path, reference_path, site.log_file, site.settings_file)
+    plane = _stated_plane(reference_tilt, reference_azimuth, site)
+    if clock_offset is not None and not math.isfinite(clock_offset):
+        raise SungaugeError(f"--clock-offset is {clock_offset}; give seconds, as in -3600")
+    by_sky = isinstance(reference, str) and reference.lower() == CLEAR_SKY
+    needless = (target, hidden, reference_unit, plane, clock_offset)
+    if by_sky and (keep == "network" or any(option is not None for option in needless)):
+        raise SungaugeError(
+            "--reference clearsky fits one gain and reads no pyranometer; "
+            "leave out the options for networks and for the reference"
+        )
+    if log is None and not site.log_file.exists():
+        raise SungaugeError(
+            f"{site.log_file} does not exist; run `sungauge pull`, or name a log file"
+        )
 
-    table = read_table(log_path, log_timezone)
-    notes: list[str] = []
-    if reference_path is None:
-        truth = _own_target(table, target or "reference", names)
+    table = read_table(log or site.log_file, log_timezone, date_order=date_order)
+    source = table
+    if reference is not None and not by_sky:
+        option = "--reference-timezone"
+        source = read_table(reference, reference_timezone, option, date_order=date_order)
+    refuse_to_overwrite(Path(out), *table.paths, *source.paths, site.log_file, site.settings_file)
+    notes = Notes()
+    rival = retraining.find_rival(compare, table, site, notes)
+    others = retraining.signals_of(rival)
+
+    if by_sky:
+        prepared, gauge = clear_sky.prepare(table, names, others, site, seed, notes)
+        line, rows = Candidate((gauge.signal,)), prepared.samples
+        scored = {line: gauge.fit(rows.take(~prepared.held_out), site)}
+        fitted = Fitted(scored, line, gauge.fit(rows, site))
     else:
-        source = read_table(reference_path, reference_timezone, "--reference-timezone")
-        truth = _joined_target(table, source, target, notes)
-    samples, dropped = gather(table, names, truth, site)
-    _check_samples(samples, names, dropped, log_path)
+        if source is table:
+            found = _own_target(table, target, reference_unit, names)
+        else:
+            found = source.irradiance(target, reference_unit)
+        notes.say(found.note)
+        truth = Reference(source, found, plane, clock_offset)
+        prepared = prepare(table, names, others, truth, site, seed, screen, notes)
+        sizes = tuple(hidden) if hidden else None
+        fitted = fit_and_choose(prepared, names, site, sizes, keep, seed, notes, progress)
 
-    training, test = selection.split_days(samples, seed)
-    shown, winner = _choose(training, site, names, hidden, keep, seed, notes, progress)
-    fit_rows = selection.thin(training, _FIT_ROWS)
-    models: dict[Candidate, Model] = {}
-    for candidate in shown:
-        progress("Fitting", len(models), len(shown))
-        models[candidate] = fit(candidate, fit_rows, site.geometry, seed, _STARTS)
-    progress("Fitting", len(shown), len(shown))
-    results = [_assess(c, models[c], test, c == winner) for c in shown]
-
-    model = models[winner]
-    if not winner.hidden:
-        model = fit(winner, samples, site.geometry, seed)
-        notes.append("After scoring, the line was fitted again on all the days.")
-    notes += _warnings(samples, model, results[shown.index(winner)].scores)
-    report: dict[str, Any] = {
-        "rows": len(samples.target),
-        "dropped": dropped,
-        "training_days": len(np.unique(training.days)),
-        "test_days": [str(day) for day in np.unique(test.days)],
-        "notes": notes,
-    }
-    history = {"seed": seed, "algorithm": algorithm, "results": list(map(asdict, results))}
-    model = replace(model, training=history | report)
+    # A table has its notes only once its columns have been read.
+    notes.all[:0] = dict.fromkeys(table.notes + source.notes)
+    training = assess(fitted, prepared, rival, table, site, notes)
+    model = replace(
+        fitted.final, training={"seed": seed, "algorithm": algorithm} | record(training)
+    )
     quantize(model)  # never write a model that the node could not take
     save_model(model, Path(out))
-    estimates = {
-        name: quantize(models[c]).irradiance(test.matrix(c.inputs))[0]
-        for name, c in (("irradiance", winner), ("line", shown[0]))
-    }
-    times = pd.to_datetime(test.seconds, unit="s", utc=True).rename("time")
-    rows = pd.DataFrame({"reference": test.target} | estimates | test.inputs, index=times)
-    return Training(model, results, **report, test_rows=rows)
+    return replace(training, model=model)
 
 
 def _check_options(
@@ -165,117 +143,33 @@ def _check_options(
         )
 
 
-def _own_target(log: Table, column: str, signals: tuple[str, ...]) -> Floats:
-    if column.strip().lower() in signals:
+def _stated_plane(
+    tilt: float | None, azimuth: float | None, site: Station
+) -> tuple[float, float] | None:
+    if tilt is None and azimuth is None:
+        return None
+    plane = (site.tilt if tilt is None else tilt, site.azimuth if azimuth is None else azimuth)
+    if not (0 <= plane[0] <= 90 and 0 <= plane[1] <= 360):
+        raise SungaugeError(
+            "the reference's plane is impossible; "
+            "give --reference-tilt from 0 to 90 and --reference-azimuth from 0 to 360"
+        )
+    return plane
+
+
+def _own_target(
+    log: Table, column: str | None, unit: str | None, signals: tuple[str, ...]
+) -> Irradiance:
+    """The log's column of true irradiance. A node's own estimate must never be taken for it."""
+    if column is None and log.has("reference"):
+        column = "reference"
+    try:
+        found = log.irradiance(column, unit, exclude=[*signals, "irradiance"])
+    except NoIrradianceError:
+        raise SungaugeError(
+            f"{log.path}: it has no column of true irradiance; pass --reference FILE with a "
+            "pyranometer's readings, --target COLUMN, or --reference clearsky if you have none"
+        ) from None
+    if {found.column.lower(), (column or "").strip().lower()} & set(signals):
         raise SungaugeError(f"{column} is both a signal and the target; take it out of --signals")
-    advice = "Pass --reference FILE with a pyranometer's readings, or --target COLUMN."
-    return log.numbers(column, advice)
-
-
-def _joined_target(log: Table, source: Table, column: str | None, notes: list[str]) -> Floats:
-    if column is None:
-        found = [name for name in _REFERENCE_NAMES if source.has(name)] or source.columns
-        if len(found) != 1 and not source.has("reference"):
-            raise SungaugeError(
-                f"{source.path}: which column is the irradiance is unclear; "
-                f"pass --target with one of {', '.join(found[:20])}"
-            )
-        column = found[0]
-        notes.append(f"The reference is the column {column!r} of {source.path.name}.")
-    values = align(source.times, source.numbers(column), log.times)
-    if np.isnan(values).all():
-        spans = [f"{t.times.min():%Y-%m-%d} to {t.times.max():%Y-%m-%d}" for t in (source, log)]
-        raise SungaugeError(
-            f"{source.path} ({spans[0]}) has no value at the log's times ({spans[1]}); "
-            "use a reference that was recorded beside the node"
-        )
-    spacing = usual_spacing(unix_seconds(source.times))
-    if spacing > max(600, 1.5 * usual_spacing(unix_seconds(log.times))):
-        notes.append(
-            f"The reference has a value only every {spacing / 60:.0f} minutes. "
-            "Clouds in between count as error; a faster reference gives a better model."
-        )
-    return values
-
-
-def _check_samples(
-    samples: Samples, signals: tuple[str, ...], dropped: dict[str, int], path: Path
-) -> None:
-    days, rows = len(np.unique(samples.days)), len(samples.target)
-    if days < selection.MIN_DAYS or rows < _MIN_ROWS:
-        reasons = ", ".join(f"{reason}: {count}" for reason, count in dropped.items())
-        raise SungaugeError(
-            f"{path}: too few days ({days}, with {rows} usable daylight rows); log at least "
-            f"{selection.MIN_DAYS} days and {_MIN_ROWS} rows beside the reference, better 14 days"
-            + (f"\nRows dropped: {reasons}." if reasons else "")
-        )
-    if all(np.ptp(samples.inputs[name]) == 0 for name in signals):
-        raise SungaugeError(f"{path}: the signals never change; check the sensor and --signals")
-    if np.ptp(samples.target) == 0:
-        raise SungaugeError("the reference never changes; check that instrument and --target")
-
-
-def _choose(
-    training: Samples,
-    site: Station,
-    signals: tuple[str, ...],
-    hidden: Sequence[int] | None,
-    keep: str,
-    seed: int,
-    notes: list[str],
-    progress: Progress,
-) -> tuple[list[Candidate], Candidate]:
-    """The candidates to show, and the one to keep. The test days play no part."""
-    # On a level panel the angle of incidence is the zenith angle.
-    sun_inputs = sun.INPUTS if site.tilt else ("cos_zenith",)
-    choices = selection.candidates(signals, sun_inputs, tuple(hidden) if hidden else None)
-    rows = selection.thin(training, _SELECTION_ROWS)
-    trials = selection.cross_validate(choices, rows, site.geometry, seed, progress)
-    line = choices[0]
-    networks = [trial for trial in trials if trial.candidate.hidden]
-    network = selection.simplest_winner(networks, rows.days).candidate
-    if keep != "best":
-        winner = network if keep == "network" else line
-    elif selection.enough_data(training):
-        winner = selection.simplest_winner(trials, rows.days).candidate
-    else:
-        winner = line
-        notes.append(
-            f"With under {selection.TRUSTED_DAYS} days or {selection.TRUSTED_ROWS} rows to fit on, "
-            "only the line is trusted. Log for longer, or pass --keep network."
-        )
-    return list(dict.fromkeys([line, winner, winner if winner.hidden else network])), winner
-
-
-def _assess(candidate: Candidate, model: Model, test: Samples, kept: bool) -> Result:
-    values = test.matrix(candidate.inputs)
-    estimate, _ = quantize(model).irradiance(values)
-    return Result(
-        candidate.name,
-        list(candidate.inputs),
-        kept,
-        score(estimate, test.target, test.days),
-        rms(estimate - model.irradiance(values)),
-    )
-
-
-def _warnings(samples: Samples, model: Model, scores: Scores) -> list[str]:
-    warnings = []
-    bright = samples.target > 100
-    if bright.any() and np.mean(samples.inputs["cos_zenith"][bright] < -0.02) > 0.02:
-        warnings.append(
-            "The reference is bright while the sun is down. "
-            "Check the station's latitude and longitude, and the files' time zones."
-        )
-    if scores.r2 < 0.95:
-        warnings.append(
-            f"The fit is poor (R² {scores.r2:.2f}). Check that the two clocks agree, "
-            "and that sensor and reference share one plane and one patch of sky."
-        )
-    span = int(np.ptp(samples.days.astype(np.int64))) + 1
-    if model.needs_sun and span < 150:
-        warnings.append(
-            f"The data span {span} days. In another season the error can be larger; "
-            "train again when many records are flagged out_of_range."
-        )
-    return warnings
+    return found

@@ -10,6 +10,7 @@ from sunnode import sun, units
 from ..data.records import model_name
 from ..errors import SungaugeError
 from ..files import PathLike
+from ..model.comparison import find_model, kept_file, mark_deployed, warn_if_worse
 from ..model.definition import Model
 from ..model.file import load_model, save_model
 from ..model.module import generate_module
@@ -60,20 +61,24 @@ def deploy(
 ) -> Deployed:
     """Quantize a model file, install it and check it on the node.
 
-    A copy goes into the station's models/ folder, named by the id that its records will carry.
+    A copy goes into the station's models/ folder, named by the id that its records will carry;
+    `model` may be such an id. The notes warn if it is worse than the model that it replaces.
     """
     site = find_station(station)
-    calibration = load_model(model)
+    calibration = load_model(find_model(model, site))
     module = generate_module(calibration).encode()
     with connect(port) as session:
         found = session.describe()
         notes = _check_fit(calibration, found["settings"]) + clock_notes(found)
         session.upload(_DRAFT, module, lambda sent: progress("Deploying", sent, len(module)))
         if site is not None:
-            save_model(calibration, site.folder / "models" / f"{calibration.id}.json")
+            save_model(calibration, kept_file(site, calibration.id))
         if refusal := session.call("install_model", _DRAFT, timeout=IMPORT_TIMEOUT_S):
             raise SungaugeError(
                 f"the node refused the model ({refusal}) and goes on as before; "
                 "run `sungauge flash`, then deploy again"
             )
-    return Deployed(calibration.id, model_name(found["model"]) if found["model"] else None, notes)
+    if site is not None:
+        mark_deployed(site, calibration.id)
+    replaced = model_name(found["model"]) if found["model"] else None
+    return Deployed(calibration.id, replaced, warn_if_worse(calibration, replaced, site) + notes)

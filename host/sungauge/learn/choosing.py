@@ -1,0 +1,77 @@
+"""Fitting the candidates on the training days, and choosing among them."""
+
+from dataclasses import dataclass
+
+from sunnode import sun
+
+from ..model.definition import Model
+from ..progress import Progress
+from ..station import Station
+from . import selection
+from .fitting import Candidate, fit
+from .outcome import Notes
+from .samples import Prepared
+
+_SELECTION_ROWS = 10_000
+_FIT_ROWS = 40_000
+_STARTS = 3
+# A line that holds for means holds for instants; a network need not.
+_LONGEST_MEAN_FOR_A_NETWORK_S = 1000
+
+
+@dataclass(frozen=True)
+class Fitted:
+    scored: dict[Candidate, Model]
+    """The models to show, the plain line first. None of them has seen a test day."""
+    winner: Candidate
+    final: Model
+    """The winner, as it goes into the file."""
+
+
+def fit_and_choose(
+    prepared: Prepared,
+    signals: tuple[str, ...],
+    site: Station,
+    hidden: tuple[int, ...] | None,
+    keep: str,
+    seed: int,
+    notes: Notes,
+    progress: Progress,
+) -> Fitted:
+    """The test days play no part in the choice."""
+    training = prepared.samples.take(prepared.sound & ~prepared.held_out)
+    # On a level panel the angle of incidence is the zenith angle.
+    sun_inputs = sun.INPUTS if site.tilt else ("cos_zenith",)
+    choices = selection.candidates(signals, sun_inputs * prepared.sun_is_right, hidden)
+    rows = selection.thin(training, _SELECTION_ROWS)
+    trials = selection.cross_validate(choices, rows, site.geometry, seed, progress)
+    line = choices[0]
+    networks = [trial for trial in trials if trial.candidate.hidden]
+    network = selection.simplest_winner(networks, rows.days).candidate
+    if keep != "best":
+        winner = network if keep == "network" else line
+    elif not selection.enough_data(training):
+        winner = line
+        notes.say(
+            f"With under {selection.TRUSTED_DAYS} days or {selection.TRUSTED_ROWS} rows to fit on, "
+            "only the line is trusted. Log for longer, or pass --keep network."
+        )
+    elif prepared.mean_over_s > _LONGEST_MEAN_FOR_A_NETWORK_S:
+        winner = line
+        notes.say("Only a line is trusted to carry over from such long means to single readings.")
+    else:
+        winner = selection.simplest_winner(trials, rows.days).candidate
+
+    shown = list(dict.fromkeys([line, winner, winner if winner.hidden else network]))
+    rows = selection.thin(training, _FIT_ROWS)
+    scored: dict[Candidate, Model] = {}
+    for candidate in shown:
+        progress("Fitting", len(scored), len(shown))
+        scored[candidate] = fit(candidate, rows, site.geometry, seed, _STARTS)
+    progress("Fitting", len(shown), len(shown))
+    if winner.hidden:
+        return Fitted(scored, winner, scored[winner])
+    notes.say("After scoring, the line was fitted again on all the days.")
+    return Fitted(
+        scored, winner, fit(winner, prepared.samples.take(prepared.sound), site.geometry, seed)
+    )
