@@ -44,6 +44,8 @@ def to_number(cell: str, decimal: str | None) -> float | None:
 
     `decimal` is the file's decimal mark, where known; it settles 1,234 and 1.234.
     """
+    if decimal == "." and _NUMBER.fullmatch(cell):  # nearly always, so it comes first
+        return float(cell)
     text = unicodedata.normalize("NFKC", cell).strip().lower().replace("\N{MINUS SIGN}", "-")
     if _MISSING.fullmatch(text):
         return math.nan

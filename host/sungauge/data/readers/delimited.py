@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from ...errors import SungaugeError
 from .columns import Column, is_missing
-from .dialects import MIDC, describe
+from .dialects import describe
 from .layout import Layout, NoTableError, Row, find_layout, unreadable_time, width
-from .names import key, names_time
+from .names import key, names_time, time_part
 from .sheet import Facts, Sheet
 from .stamps import is_stamp
 from .timing import read_stamps
@@ -65,9 +65,12 @@ def read_delimited(label: str, head: list[str], rest: Iterator[str], first_line:
     else:
         untimed = np.flatnonzero(~keep)
     _check_untimed(sheet, layout, body, untimed)
-    # MIDC's raw files have more columns than names, and the named ones come first.
-    if facts.format != MIDC:
+    if not facts.unnamed_cells:
         _check_widths(sheet, body, sheet.lines[keep])
+    if 0 < len(body.short) < len(keep) / 50:  # too few to be the file's way with empty cells
+        cut = keep & np.isin(sheet.lines, body.short)
+        sheet.note_left_out(sheet.lines[cut], "for want of some cells")
+        keep &= ~cut
     if not keep.any():
         raise NoTableError(f"{label}: it has a header but no rows; use a file with data")
 
@@ -81,6 +84,8 @@ def read_delimited(label: str, head: list[str], rest: Iterator[str], first_line:
     if plan.rivals:
         others = " or ".join(repr(columns[i].name) for i in plan.rivals)
         sheet.note(f"took the time from {time_columns[0]!r}, not from {others}.")
+    if plan.kind == "parts" and len(plan.date) == 2 and time_part(time_columns[1]) == "day":
+        sheet.note(f"found no month, so read {time_columns[1]!r} as the day of the year.")
     if plan.kind == "serial":
         sheet.note(f"read {time_columns[0]!r} as a spreadsheet's count of days since 1900.")
     return sheet

@@ -11,7 +11,7 @@ from .names import bare, key, words
 from .sheet import Facts
 from .zones import ABBREVIATIONS, abbreviation_in, fixed, zone_in
 
-MIDC, HOBO, TOA5 = "NREL MIDC", "HOBO", "Campbell TOA5"
+HOBO = "HOBO"
 DWD_TEN_MINUTES = "DWD, 10 minutes"
 _MIDC_ZONES = ABBREVIATIONS | {"cst": -6, "ast": -4}
 _ORDERS = {
@@ -61,7 +61,7 @@ def _settings(above: list[Row]) -> dict[str, str]:
     found = {}
     for row in above:
         if setting := re.fullmatch(
-            r"[#\s]*([^:=\t]+)[:=\t\s]*[:=\t]\s*(.+)", "\t".join(row).strip()
+            r"[#\s]*([^:=\t]+)[:=\t\s]*[:=\t]\s*(.+)", "\t".join(row).strip()[:200]
         ):
             found[words(setting[1])] = setting[2].split("\t")[0]
     for upper, lower in pairwise(above):
@@ -112,7 +112,7 @@ def _global_sums(facts: Facts, name: str, column: str, period: float | None) -> 
 
 def _toa5(facts: Facts, names: Row, titles: str) -> None:
     if re.search(r"\bto(a5|aci1)\b", titles) or names[:2] == ["timestamp", "record"]:
-        facts.format = TOA5
+        facts.format = "Campbell TOA5"
 
 
 def _hobo(facts: Facts, names: Row, titles: str) -> None:
@@ -124,11 +124,12 @@ def _hobo(facts: Facts, names: Row, titles: str) -> None:
 def _midc(facts: Facts, names: Row, titles: str) -> None:
     zone = next((name for name in names[:5] if name in _MIDC_ZONES), None)
     if zone and ("date (mm/dd/yyyy)" in names or {"year", "doy"} <= set(names)):
-        facts.format, facts.zone, facts.stamp = MIDC, fixed(_MIDC_ZONES[zone]), "end"
+        facts.format, facts.zone, facts.stamp = "NREL MIDC", fixed(_MIDC_ZONES[zone]), "end"
+        facts.unnamed_cells = "doy" in names  # its raw files have more columns than names
 
 
 def _knmi(facts: Facts, names: Row, titles: str) -> None:
-    if {"stn", "yyyymmdd"} <= set(names):
+    if "yyyymmdd" in names and ({"stn", "q"} & set(names) or "knmi" in titles):
         hourly = bool({"hh", "h"} & set(names))
         name, period = ("KNMI, hourly", 3600) if hourly else ("KNMI, daily", 86400)
         _global_sums(facts, name, "q", period)
@@ -167,6 +168,7 @@ def _mpert(facts: Facts, names: Row, titles: str) -> None:
     if column and "pv module identifier" in titles:
         facts.format, facts.irradiance, facts.plane = "NREL module data", column, "tilted"
         facts.aliases = _MPERT | {"reference": column}
+        facts.unnamed_cells = True  # the points of the I-V curve
 
 
 def _pangaea(facts: Facts, names: Row, titles: str) -> None:

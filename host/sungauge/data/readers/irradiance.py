@@ -48,7 +48,7 @@ class Irradiance:
     unit: str
     """As found in the file, or as given."""
     plane: str | None
-    """ "horizontal" or "tilted"; None if the file does not say."""
+    """Either "horizontal" or "tilted"; None if the file does not say."""
     note: str
     averaging: tuple[float, str] | None = None
     """As `Table.averaging`, for this very column."""
@@ -200,22 +200,9 @@ def _check_sums(sheet: Sheet, column: Column, values: Floats, period: float | No
     return period
 
 
-def _check_one_series(sheet: Sheet, column: Column, values: Floats) -> None:
-    lit = np.flatnonzero(values > 0)
-    lit = lit[np.argsort(sheet.times[lit], kind="stable")]
-    clashes = (np.diff(sheet.times[lit]).astype(np.int64) == 0) & (np.diff(values[lit]) != 0)
-    if clashes.sum() > max(5, len(lit) / 4) and (sheet.spacing or 0) >= 60:
-        at = int(clashes.argmax())
-        raise SungaugeError(
-            f"{sheet.label}, lines {sheet.lines[lit[at]]} and {sheet.lines[lit[at + 1]]}: "
-            f"{column.name!r} has several values for one time, here and in {clashes.sum():,} rows; "
-            "use a file of one station, whose times have kept their seconds and any AM or PM"
-        )
-
-
 def convert(sheet: Sheet, column: Column, given_unit: str | None) -> Irradiance:
     values = sheet.numbers(column)
-    _check_one_series(sheet, column, values)
+    sheet.check_one_series(column, values)
     unit, source = _unit(sheet, column, given_unit, values)
     mean = averaging(sheet, column, unit)
     said = f"{unit.name}{source}"

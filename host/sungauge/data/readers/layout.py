@@ -63,7 +63,8 @@ def _wrapped(outer: str, inner: str, lines: Iterable[str]) -> Iterator[Row]:
 
 def _splitters(head: list[str]) -> Iterator[tuple[str, Splitter]]:
     for delimiter in "\t;,|":
-        yield delimiter, partial(_delimited, delimiter)
+        if any(delimiter in line for line in head):
+            yield delimiter, partial(_delimited, delimiter)
     for line in head:
         if re.match(r"# ?DTG  ", line):  # KNMI's fixed columns, in which a gap is blank
             yield "fixed", partial(_aligned, [m.start() for m in re.finditer(r"\w+", line)])
@@ -83,7 +84,7 @@ def _filled(row: Row) -> list[str]:
 
 
 def _sort_of(row: Row) -> str:
-    """ "data", "words" (as in a header) or "" (nothing to go by)."""
+    """One of "data", "words" (as in a header) and "" (nothing to go by)."""
     cells = [cell for cell in row if not is_missing(cell)]
     if not cells:
         return "words" if any(row) else ""
@@ -177,12 +178,12 @@ def find_layout(label: str, head: list[str]) -> Layout:
             continue
         if layout := _try(delimiter, split, rows):
             return layout
-        tried.append(rows)
+        tried += [rows] if delimiter != " " else []
     raise NoTableError(_why_not(label, tried))
 
 
 def _why_not(label: str, tried: list[list[Row]]) -> str:
-    for rows in tried[:4]:
+    for rows in tried:
         for i, row in enumerate(rows):
             timed = [at for at, name in enumerate(row) if names_time(name)]
             if len(_filled(row)) < 2 or not timed:

@@ -13,8 +13,8 @@ _PARTS = {
     "year": "year|yr|yyyy|yy|jahr|ano|annee|anno|jaar|年",
     "month": "month|mon|mo|mm|monat|mes|mois|mese|maand|月",
     "day": "day|dy|dd|day of month|tag|dia|jour|giorno|dag|日",
-    "doy": "doy|jday|yday|jd|julian|julian day|julian date|day of (the )?year|dayofyear|day number",
-    "hour": "hour|hours|hr|hh|h|stunde|uur|hour of day|decimal hour|hour minute|hrmin|時",
+    "doy": "doy|[jy]day|jd|julian( day| date)?|day ?of ?(the )?year|day number|decimal day",
+    "hour": "hours?|hr|hh?|stunde|uur|decimal hour|hour (of day|ending|minute)|hrmin|時",
     "minute": "minute|minutes|min|mn|mi|minuto|minuut|分",
     "second": "second|seconds|sec|ss|sekunde|segundo|秒",
 }

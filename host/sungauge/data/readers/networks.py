@@ -70,7 +70,7 @@ def read_network(label: str, head: list[str], rest: Iterator[str]) -> Sheet | No
         cause = str(error).partition("\n")[0][:100]
         raise SungaugeError(
             f"{label}: it starts as a {name} file but does not go on as one ({cause}); "
-            "download it again"
+            "use each file as it was published"
         ) from None
 
 
@@ -205,6 +205,8 @@ def _bsrn(label: str, lines: Iterator[str]) -> Sheet:
 
     text = list(lines)
     marks = [i for i, line in enumerate(text) if line.startswith("*")]
+    if sum(text[i][2:6] == "0001" for i in marks) > 1:
+        raise ValueError("a second month follows")
     broken = []
     if text[marks[-1]][2:6] == "0100":  # a minute takes two lines, of 10 and 11 cells
         while len(text) > marks[-1] + 1 and (

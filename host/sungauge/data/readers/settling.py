@@ -121,7 +121,7 @@ def settle(
     _check_half_converted(sheet)
     stamps = _stamps(sheet)
     days = stamps.days[:, ORDERS.index(_choose_order(sheet, date_order, kin))]
-    micros = (days.astype(np.int64) * 86_400_000_000)[stamps.codes]
+    micros = (np.rint(days * 86400).astype(np.int64) * 1_000_000)[stamps.codes]
     micros += np.rint(stamps.seconds * 1e6).astype(np.int64)
     bare = np.isnan(stamps.offsets)
     micros -= np.nan_to_num(stamps.offsets).astype(np.int64) * 1_000_000

@@ -39,6 +39,8 @@ class Facts:
     """The column that the format has for it."""
     plane: str | None = None
     """That column's plane."""
+    unnamed_cells: bool = False
+    """Whether rows may go on past the last name."""
     units: dict[str, str] = field(default_factory=dict)
     aliases: dict[str, str] = field(default_factory=dict)
     """Further names for columns. Both dictionaries are keyed in lower case."""
@@ -116,13 +118,15 @@ class Sheet:
         points = any(b"." in block for block in column.blocks)
         if not commas and (not points or self.delimiter in (",", "")):
             return "."
-        if not commas and "." in self._decimal_marks:
-            return "."
+        mark = "," if commas else "."
+        if commas != points and mark in self._decimal_marks:
+            return mark
         # Groups of thousands show only from 1,000 up, so a column of them has plain hundreds too.
-        hundreds = any(re.search(rb"(?m)^ *\d{3} *$", block) for block in column.blocks)
-        if not hundreds and commas != points and self.delimiter != ",":
-            return "," if commas else "."
-        return next(iter(self._decimal_marks)) if len(self._decimal_marks) == 1 else None
+        if any(re.search(rb"(?m)^ *\d{3} *$", block) for block in column.blocks):
+            return next(iter(self._decimal_marks)) if len(self._decimal_marks) == 1 else None
+        return (
+            mark if commas != points and not self._decimal_marks and self.delimiter != "," else None
+        )
 
     def numbers(self, column: Column) -> Floats:
         try:
@@ -138,12 +142,34 @@ class Sheet:
     def signal(self, name: str, column: Column) -> Floats:
         """As `numbers`, but a node's signal such as i_mpp is in amperes or volts."""
         values = self.numbers(column)
+        if self._crowded and self.spacing == 60 and not self.matches("node"):
+            self.check_one_series(column, values)
         if _NODE_SIGNAL.fullmatch(bare(name)) and bare(name) == key(name):
             factor = _SMALL_UNITS.get(key(column.unit))
             if factor and key(column.unit) not in key(name).split("_"):
                 self.note(f"converted {name} from {column.unit} to {column.unit[-1].upper()}.")
                 return values * factor
         return values
+
+    @cached_property
+    def _crowded(self) -> bool:
+        times = np.sort(self.times)
+        return bool((times[1:] == times[:-1]).sum() > len(times) / 4)
+
+    def check_one_series(self, column: Column, values: Floats) -> None:
+        """Stop if many rows share a time but not a value, unless they are parts of a second."""
+        if not self._crowded or (self.spacing or 60) < 60:
+            return
+        rows = np.flatnonzero(values > 0)
+        rows = rows[np.argsort(self.times[rows], kind="stable")]
+        clashes = (np.diff(self.times[rows]).astype(np.int64) == 0) & (np.diff(values[rows]) != 0)
+        if clashes.sum() > max(5, len(rows) / 4):
+            one, other = self.lines[rows[clashes.argmax() :][:2]]
+            raise SungaugeError(
+                f"{self.label}: {column.name!r} has several values for one time, on lines {one} "
+                f"and {other} and {clashes.sum() - 1:,} more; use a file of one station, whose "
+                "times no spreadsheet has cut to minutes or days"
+            )
 
     @cached_property
     def spacing(self) -> float | None:

@@ -20,7 +20,21 @@ from .zones import abbreviation_in, zone_in
 
 _UNIX_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
 _SERIAL_DAYS = (25569, 73051)  # 1970 to 2100, in a spreadsheet's count
-_CLOCK_NAMES = ("cst", "ast", "lst", "utc", "gmt")
+_CLOCK_NAMES = (
+    "time",
+    "hour",
+    "hh",
+    "hhmm",
+    "zeit",
+    "uhrzeit",
+    "hora",
+    "heure",
+    "utc",
+    "lst",
+    "cst",
+)
+# A daily table's "time of the maximum" is not the row's time.
+_ASIDE = re.compile(r"\b(max|maximum|minimum|t ?m[xn]|gust|woz|sunrise|sunset)\b|\w min$")
 
 
 @dataclass(frozen=True)
@@ -122,21 +136,27 @@ def _could_be_clock(cell: str) -> bool:
 def _find_clock(names: list[str], cells: list[list[str]], date: tuple[int, ...]) -> tuple[int, ...]:
     parts = [time_part(name) for name in names]
     nearest = sorted(set(range(len(names))) - set(date), key=lambda i: abs(i - max(date) - 0.4))
+    nearest = [i for i in nearest if cells[i] and (parts[i] or not _ASIDE.search(words(names[i])))]
+    # With a row a day, a column such as "hours" is not the clock.
+    several_a_day = len(set(cells[date[-1]])) < len(cells[date[-1]])
     for i in nearest:
-        named = names_time(names[i]) or parts[i] == "hour"
-        named = named or bare(names[i]) in (*_CLOCK_NAMES, abbreviation_in(names[i]))
+        plainly = bare(names[i]) in (*_CLOCK_NAMES, abbreviation_in(names[i]))
+        named = plainly or names_time(names[i]) or parts[i] == "hour"
         if _most(cells[i], lambda cell: ":" in cell and stamps.read_clock(cell)[0] >= 0):
-            if named or i == max(date) + 1:
+            if named or several_a_day or i == max(date) + 1:
                 after = cells[i + 1] if i + 1 < len(names) else []
                 return (i, i + 1) if _most(after, re.compile("(?i)[ap]m").fullmatch) else (i,)
-        elif named and parts[i] in ("hour", None) and _most(cells[i], _could_be_clock):
+        elif (plainly or (named and several_a_day)) and _most(cells[i], _could_be_clock):
             # "mm" is the month, unless it follows the hour.
             minutes = [
                 j for j in nearest if parts[j] == "minute" or (j, bare(names[j])) == (i + 1, "mm")
-            ][:1]
-            seconds = [j for j in nearest if parts[j] == "second"][:1]
-            return (i, *minutes, *seconds) if minutes else (i,)
-    return ()
+            ]
+            seconds = [j for j in nearest if parts[j] == "second"]
+            return (i, minutes[0], *seconds[:1]) if minutes else (i,)
+    # If this one cannot be read, an error is better than a day's rows at midnight.
+    return tuple(
+        i for i in nearest if bare(names[i]) in _CLOCK_NAMES and not _kind(names[i], cells[i])
+    )[:1]
 
 
 def find_plan(names: list[str], rows: list[list[str]]) -> Plan | None:
@@ -162,8 +182,7 @@ def find_plan(names: list[str], rows: list[list[str]]) -> Plan | None:
         zoned = plan.kind == "unix" or zone_in(names[first]) is not None
         zoned = zoned or not math.isnan(stamps.read_clock(stamps.split(sample[0])[1])[1])
         timed = bool(plan.clock) or (plan.kind != "parts" and _has_clock(plan.kind, sample))
-        # A daily table's "time of the maximum" is not the row's time.
-        aside = bool(re.search(r"\b(max|min|tmx|tmn|t mx|t mn|gust|woz)\b", words(names[first])))
+        aside = bool(_ASIDE.search(words(names[first])))
         named = names_time(names[first]) or not names[first]
         return not aside, named, timed, zoned, bare(names[first]) in ("time", "timestamp")
 
@@ -176,8 +195,9 @@ def find_plan(names: list[str], rows: list[list[str]]) -> Plan | None:
 
 def _from_parts(text: str) -> Days:
     parts = [_number(part) for part in text.split("\t")]
-    whole = all(part.is_integer() and 0 <= part < 10000 for part in parts)
-    return stamps.calendar_day(*map(int, parts)) if whole else NO_DAYS
+    if not all(0 <= part < 10000 for part in parts):
+        return NO_DAYS
+    return tuple(day + parts[-1] % 1 for day in stamps.calendar_day(*map(int, parts)))
 
 
 def _from_serial(text: str) -> Days:
@@ -196,14 +216,13 @@ def _clock_reader(columns: list[Column]) -> Callable[[str], Clock]:
         return lambda text: stamps.read_clock(text) if text.strip() else NO_CLOCK
     top, name = max(values), columns[0].name
     whole = all(value.is_integer() for value in values)
-    packed = not (names_time(name) or time_part(name)) or "hhmm" in name.lower()
+    packed = "hhmm" in name.lower() or bare(name) in ("cst", abbreviation_in(name))
     packed = packed or top > 24 or any(len(cell) >= 4 and cell.isdigit() for cell in distinct)
     digits = 6 if top > 2400 or any(len(c) == 6 and c.isdigit() for c in distinct) else 4
     counted = top > 2400 and any(value % 100 >= 60 for value in values)  # seconds since midnight
-    # 10.30 is half past ten where no time has more than 59 after the point.
-    dotted = (
-        not whole and top > 1 and all(re.fullmatch(r"\d\d?\.[0-5]\d", c) for c in distinct if c)
-    )
+    # 10.30 is half past ten, unless some time has over 59 after the point or all are quarters.
+    dotted = top > 1 and all(re.fullmatch(r"(\d\d?\.[0-5]\d)?", cell) for cell in distinct)
+    dotted = dotted and any(value % 0.25 for value in values)
 
     def read(text: str) -> Clock:
         parts = [_number(part) for part in text.split("\t")]
@@ -255,5 +274,6 @@ def read_stamps(plan: Plan, columns: list[Column]) -> Stamps:
         offsets.append(both[1::2].astype(np.float32))
     read_date = {"text": _from_stamp, "parts": _from_parts, "serial": _from_serial}[plan.kind]
     days = np.array([read_date(text) for text in places], dtype=float)
+    days = np.floor(days) if clock else days
     shown = [text.strip() for text in places]
     return Stamps(shown, days, *map(np.concatenate, (codes, seconds, offsets)))

@@ -9,7 +9,8 @@ _PREFIXES = {"": 1.0, "k": 1e3, "M": 1e6, "m": 1e-3}
 _AMOUNTS = {"w": ("W", 1.0), "wh": ("Wh", 3600.0), "j": ("J", 1.0), "cal": ("cal", 4.184)}
 # The square may be spelled in many ways, or be what a wrong code page made of it.
 _PER_AREA = re.compile(
-    r"(?<![a-z])(?P<prefix>k|m|kilo|mega)?(?P<amount>w[ .·]?hr?|watts?|w|joules?|j|cal)"
+    r"(?<![a-zμ])(?P<scale>0\.0*1 ?)?(?P<prefix>k|m|kilo|mega)?"
+    r"(?P<amount>w[ .·]?hr?|watts?|w|joules?|j|cal)"
     r"(?: ?/ ?| per |[ _.·*]*)\(?(?:(?P<square>sq\.? ?|square )(?P<named>c?)m(?:et(?:er|re))?"
     r"|(?P<centi>c?)m(?:(?:\^|\*\*|_)?[-−]?2|[^\x00-\x7f]{1,3}2?|\?))(?![a-z\d])"
 )
@@ -17,7 +18,7 @@ _LANGLEY = re.compile(r"(?<![a-z])(ly|langleys?)(?![a-z])")
 _RATE = re.compile(r"\)?[ /._]*(?:per )?(s|min|hr?|hour|d|day)(?:\^?[-−]1)?(?![a-z])")
 _RATE_SECONDS = {"s": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
 _OTHER = re.compile(
-    r"[mµμu]?[av]|volts?|vdc|amps?|k?w|k?wh|%.*|[^\x00-\x7f]*[cfk]|[°º].*|deg.*|celsius|[hk]?pa"
+    r"[mµμu]?[av]|volts?|vdc|amps?|k?w|k?wh|[km]?j|[μu]w.*|%.*|[^\x00-\x7f]*[cfk]|[°º].*|deg.*|celsius|[hk]?pa"
     r"|mb(ar)?|mmhg|[mck]?m|in|ft|m/s|km/h|mph|k?lu?x|lum/.*|.*mol.*|ue|ohms?|s|sec|min|h|counts?"
 )
 _NO_UNIT = re.compile(
@@ -48,8 +49,9 @@ def irradiance_unit(text: str) -> Unit | None:
         # Letter case cannot be trusted, but sunlight never comes in mJ/m² or MW/m².
         if prefix == "m" and amount != "W" and not centi:
             prefix = "M"
-        factor *= _PREFIXES[prefix] * (1e4 if centi else 1)
-        unit = Unit(f"{prefix}{amount}/{centi}m²", factor, amount != "W")
+        scale = found["scale"] or ""
+        factor *= float(scale or 1) * _PREFIXES[prefix] * (1e4 if centi else 1)
+        unit = Unit(f"{scale}{prefix}{amount}/{centi}m²", factor, amount != "W")
     elif found := _LANGLEY.search(text):
         unit = Unit("langley", 41840.0, True)
     else:
@@ -79,5 +81,5 @@ def unit_in(name: str) -> str:
     if campbell := re.match(r"slr_?(k?w|[km]j)", key(name)):  # the names that Short Cut gives
         return unit_in(campbell[1] + "/m2")
     offered = re.findall(r"[(\[]([^()\[\]]+)[)\]]", name) + re.findall(r", ([^(,]+)", name)
-    offered += re.findall(r"_(m[vVaA]|[lL]ux|umol.*)(?:_|$)", name)
+    offered += re.findall(r"(?i)[_ ](m[va]|lux|umol.*|k?wh|[km]j)(?:_|$)", name)
     return next((text.strip() for text in offered if is_unit(text) and text != "h"), "")

@@ -18,8 +18,8 @@ ABBREVIATIONS = {
     **{"cdt": -5, "est": -5, "edt": -4, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2},
     **{"eest": 3, "sast": 2, "awst": 8, "jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
 }
-_OFFSET = re.compile(r"(?:utc|gmt|z)? ?(?:([-+−]) ?(\d\d?)(?::?([0-5]\d)|(\.\d+))?)?")
-_NAMED_OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?[-+−] ?\d[\d:.]*)?")
+_OFFSET = re.compile(r"(?:utc|gmt|z)? *(?:([-+−]) ?(\d\d?)(?::?([0-5]\d)|(\.\d+))?)?")
+_NAMED_OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z/])(?: *[-+−] ?\d[\d:.]*)?")
 _REGION = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|Etc|US)/[-+\w/]+")
 
 
@@ -49,15 +49,15 @@ def zone_in(label: str) -> tzinfo | None:
             return find_zone(region[0])
         except SungaugeError:
             return None
-    found = _NAMED_OFFSET.search(label.lower())
+    found = _NAMED_OFFSET.search(re.sub("(?<=[a-z])(?=UTC)|(?<=UTC)(?=[A-Z])", " ", label).lower())
     hours = offset_hours(found[0]) if found else None
     return None if hours is None else fixed(hours)
 
 
 def abbreviation_in(label: str) -> str | None:
     """'PST' from 'Time (PST)', but nothing from 'Time (PST/PDT)'."""
-    found = [word for word in re.findall(r"[a-z]+", label.lower()) if word in ABBREVIATIONS]
-    return found[0] if len(set(found)) == 1 and "/" not in label.replace("e/T", "") else None
+    found = set(re.findall(r"[a-z]+", label.lower())) & {*ABBREVIATIONS, "cst"}
+    return found.pop() if len(found) == 1 and "cst" not in found else None
 
 
 class WrongZoneError(Exception):
@@ -86,7 +86,7 @@ def to_utc(local: Instants, zone: tzinfo) -> Instants:
         rows = rows[::-1] if local[0] > local[-1] else rows  # some loggers write the newest first
         steps = np.diff(local[rows]).astype(np.int64)
         back = np.flatnonzero(steps < 0 if steps.any() else steps == 0)
-        if len(back) == 1:
+        if len(back) == 1 and np.ptp(rows) == len(rows) - 1:
             again = rows[back[0] + 1 :]
             times[again] = np.maximum(one[again], other[again])
             continue
