@@ -48,6 +48,13 @@ class Series:
         self.values: Floats = values[known][first]
         self.spacing = usual_spacing(self.seconds)
 
+    def within(self, other: "Series", margin: float) -> "Series":
+        """The part that lies inside the other's span, widened by `margin` seconds."""
+        rows = (self.seconds >= other.seconds[0] - margin) & (
+            self.seconds <= other.seconds[-1] + margin
+        )
+        return self if rows.all() else Series(self.seconds[rows], self.values[rows])
+
     def nearest(self, wanted: Floats) -> Floats:
         """The time of the sample that is closest to each wanted time."""
         after = np.minimum(np.searchsorted(self.seconds, wanted), len(self.seconds) - 1)

@@ -14,8 +14,8 @@ from .align import Floats, Series, minute_means
 from .sky import DAY_S, day_numbers
 
 _STEP_S = 60
-_MAX_LAG_S = 26 * 3600  # the two time zones that are furthest apart
-LAGS = np.arange(-_MAX_LAG_S, _MAX_LAG_S + 1, _STEP_S, dtype=float)
+MAX_LAG_S = 26 * 3600  # the two time zones that are furthest apart
+LAGS = np.arange(-MAX_LAG_S, MAX_LAG_S + 1, _STEP_S, dtype=float)
 _MAX_DAYS = 400
 _MAX_ROWS_A_DAY = 1500
 # Closer samples than this differ by noise and response time more than by cloud.

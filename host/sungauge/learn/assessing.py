@@ -68,7 +68,10 @@ def assess(
     estimate = _estimate(fitted.scored[fitted.winner], test)
     comparison = None
     if rival and rival.id != fitted.final.id:
-        comparison = retraining.compare(rival, test, estimate)
+        if prepared.clear_sky and not rival.training.get("clear_sky"):
+            notes.say(*retraining.contrast(rival, test, estimate))
+        else:
+            comparison = retraining.compare(rival, test, estimate)
     if comparison:
         (notes.warn if comparison.worse else notes.say)(comparison.sentence)
     line = _estimate(next(iter(fitted.scored.values())), test)

@@ -9,6 +9,7 @@ from sunnode import sun, units
 from ..model.definition import Floats, Input, Layer, Model
 from ..model.steps import step_for
 from . import levenberg_marquardt
+from .anchors import anchor_rows
 from .samples import TWILIGHT_W_M2, Samples
 
 # Weight decay on standardised data. It also keeps the weights small enough to quantize well.
@@ -78,7 +79,9 @@ def fit(
     x, y = samples.matrix(candidate.inputs), samples.target
     x_mean, x_scale = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
     y_mean, y_scale = y.mean(), y.std() or 1.0
-    standard_x, standard_y = (x - x_mean) / x_scale, (y - y_mean) / y_scale
+    more_x, more_y = anchor_rows(candidate.inputs, x, y, light, geometry, bool(candidate.hidden))
+    standard_x = (np.vstack([x, more_x]) - x_mean) / x_scale
+    standard_y = (np.r_[y, more_y] - y_mean) / y_scale
 
     if candidate.hidden:
         network = levenberg_marquardt.Network(x.shape[1], candidate.hidden)
@@ -89,8 +92,8 @@ def fit(
         ]
         matrices = network.unpack(min(fits, key=lambda found: found[1])[0])
     else:
-        slopes = np.linalg.lstsq(standard_x, standard_y, rcond=1e-6)[0]
-        matrices = [np.append(slopes, 0.0)[np.newaxis]]
+        design = np.column_stack([standard_x, np.ones(len(standard_x))])
+        matrices = [np.linalg.lstsq(design, standard_y, rcond=1e-6)[0][np.newaxis]]
 
     # Fold the standardisation into the weights, so the model takes and gives physical units.
     matrices[0][:, :-1] /= x_scale

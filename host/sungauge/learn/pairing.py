@@ -8,7 +8,7 @@ import numpy as np
 from ..data import clocks
 from ..data.align import Floats, Series, usual_spacing
 from ..data.clocks import Stretch, Survey, Timing
-from ..data.lags import cut_into_days
+from ..data.lags import MAX_LAG_S, cut_into_days
 from ..data.sky import DAY_S, day_numbers, lit_at_night, to_times
 from ..station import Station
 
@@ -199,7 +199,12 @@ def pair(
     if one_table and not offset and _in_step(series, reference, station.longitude):
         return replace(pairing, timing=Timing(evidence="clouds"))
 
+    # The search looks at a limited number of days, so give it only those that can overlap.
+    reach = MAX_LAG_S + abs(offset or 0)
     options = [(one, reference) if on_log_rows else (reference, one) for one in series]
+    options = [(slow.within(fast, reach), fast) for slow, fast in options]
+    if not options[0][0].spacing:
+        return pairing
     slow, fast = options[clocks.likeliest_pair(options, station.longitude)]
     if period and not on_log_rows:
         windows = [period]

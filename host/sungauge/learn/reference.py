@@ -86,7 +86,8 @@ def _pair(
 def _describe(pairing: Pairing, reference: Reference, station: Station, notes: Notes) -> None:
     clock = pairing.clock()
     notes.say(*pairing.rates())
-    (notes.warn if clock.evidence == "none" else notes.say)(clock.sentence)
+    unsure = clock.evidence == "none" or (clock.evidence == "daylight" and clock.offset_s)
+    (notes.warn if unsure else notes.say)(clock.sentence)
     if pairing.log_is_wrong:
         notes.warn(
             "The sun agrees with the reference's clock and not with the log's, so the sun was "

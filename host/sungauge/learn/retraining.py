@@ -61,6 +61,19 @@ def _fitted_on(model: Model, days: NDArray[np.datetime64]) -> NDArray[np.bool_]:
     return np.where(np.isin(days, tested), refitted, fitted)
 
 
+def contrast(rival: Model, test: Samples, estimate: Floats) -> list[str]:
+    """The model sky cannot judge a model that a pyranometer taught, so only the gap is given."""
+    values = test.matrix(rival.names)
+    rows = np.isfinite(values).all(axis=1)
+    if not rows.any():
+        return []
+    share = quantize(rival).irradiance(values[rows])[0].sum() / estimate[rows].sum()
+    return [
+        f"In clear spells the deployed {rival.id} reads {share:.0%} of the new model. It rests on "
+        "a pyranometer, so keep it unless the sensor has changed since."
+    ]
+
+
 def compare(rival: Model, test: Samples, estimate: Floats) -> Comparison | None:
     """`estimate` is the new model's for the test rows. None if the rival can answer none."""
     values = test.matrix(rival.names)

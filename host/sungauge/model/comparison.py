@@ -92,4 +92,4 @@ def warn_if_worse(new: Model, old_id: str | None, station: Station | None) -> li
     if reason is None:
         return []
     undo = f" To go back, run `sungauge deploy {old_id}`." if old else ""
-    return [f"Warning: model {new.id} is worse than {old_id}, which it replaces ({reason}).{undo}"]
+    return [f"Model {new.id} is worse than {old_id}, which it replaces ({reason}).{undo}"]

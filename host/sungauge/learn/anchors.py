@@ -1,0 +1,58 @@
+"""Made-up rows that hold a model to simple physics under suns that it has never seen.
+
+A few weeks of data lie along a thin curve of the two sun angles. Clamps keep each input in its
+range, but not the pair, and off that curve a network is free to give anything. There it is tied
+to a line in the signals with one term for the light that is lost at a slant.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from sunnode import sun
+
+from ..data.sky import DAY_S, sun_cosines
+from ..model.definition import Floats
+
+# In cosines: a sun this far from every row's is unseen. The gap lets the model bend gently.
+_UNSEEN = 0.15
+_SHARE, _FEWEST, _MOST = 0.2, 300, 1500
+
+
+def anchor_rows(
+    names: tuple[str, ...],
+    x: Floats,
+    y: Floats,
+    light: str | None,
+    geometry: tuple[float, float, float, float],
+    clamped: bool,
+) -> tuple[Floats, Floats]:
+    """Inputs and targets to add to these. There are none if the rows span the year's suns."""
+    angles = [k for k, name in enumerate(names) if name in sun.INPUTS]
+    signals = [k for k in range(len(names)) if k not in angles]
+    if not angles:
+        return x[:0], y[:0]
+    rng = np.random.default_rng(0)
+    count = int(np.clip(_SHARE * len(x), _FEWEST, _MOST))
+    year = sun_cosines(rng.uniform(0, 365 * DAY_S, 2 * count), geometry)
+    suns = np.column_stack([year[names[k]] for k in angles])[year["cos_zenith"] > 0]
+    rows = x[rng.integers(0, len(x), len(suns))]
+    rows[:, angles] = suns
+    if light is not None:
+        # Another season also brings other temperatures, which move the other signals.
+        known = np.vander(x[:, names.index(light)], 2)
+        for k in signals:
+            spread = np.std(x[:, k] - known @ np.linalg.lstsq(known, x[:, k])[0])
+            rows[:, k] += rng.normal(0, 2 * spread, len(rows))
+    held = slice(None) if clamped else signals
+    rows[:, held] = np.clip(rows, x.min(axis=0), x.max(axis=0))[:, held]
+    rows = rows[KDTree(x[:: 1 + len(x) // 20_000, angles]).query(rows[:, angles])[0] > _UNSEEN]
+
+    def terms(inputs: Floats) -> Floats:
+        columns = [np.ones(len(inputs)), inputs[:, signals]]
+        if light is not None:
+            facing = np.clip(inputs[:, angles[0]], max(0, x[:, angles[0]].min()), 1)
+            columns.append(inputs[:, names.index(light)] * (1 - facing) ** 2)
+        return np.column_stack(columns)
+
+    scale = np.abs(terms(x)).max(axis=0) + 1e-300
+    return rows, terms(rows) / scale @ np.linalg.lstsq(terms(x) / scale, y, rcond=1e-6)[0]
