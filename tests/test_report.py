@@ -5,16 +5,15 @@ import csv
 import json
 import shutil
 from dataclasses import replace
-from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
-import pvlib
 import pytest
 
 import sungauge
+from pages import Html, clear_sky
 from sungauge import SungaugeError
 from sungauge.model.file import load_model, save_model
 from sungauge.model.module import generate_module
@@ -23,36 +22,6 @@ from sungauge.report import drawing
 from helpers import command, make_log, save
 
 HOSTILE = '=1+1 </p><script>alert("x")</script> $\\frac{$ {{ 7*7 }}'
-
-
-class Html(HTMLParser):
-    """What a reader sees of a page, and what a browser would run or fetch."""
-
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.charts, self.tips, self.text = set(), [], [], {}, ""
-        self.feed(path.read_text(encoding="utf-8").partition("</style>")[2])
-
-    def handle_starttag(self, tag, attributes):
-        attributes = dict(attributes)
-        self.tags.add(tag)
-        self.links += [attributes[name] for name in ("src", "srcset", "href") if name in attributes]
-        if tag == "img":
-            self.charts.append(attributes["alt"].removeprefix("Chart: "))
-        if "title" in attributes:
-            self.tips[attributes["title"][:10]] = attributes["class"]
-
-    def handle_data(self, data):
-        self.text += data
-
-    def assert_self_contained(self):
-        assert not self.tags & {"script", "link", "iframe", "object"}
-        for link in self.links:
-            kind, _, data = link.partition(",")
-            assert kind == "data:image/svg+xml;base64"
-            svg = ElementTree.fromstring(base64.b64decode(data))
-            targets = [v for e in svg.iter() for k, v in e.items() if k.endswith("href")]
-            assert all(target.startswith(("#", "data:")) for target in targets)
 
 
 @pytest.fixture
@@ -192,18 +161,53 @@ def test_the_verdict_follows_the_error_against_a_reference(station, models, undr
     rows = node_log(model=deployed(models["line"], station), gain=gain)
     made, _ = report(station, rows, reference=save(make_log(8)[["reference"]], station / "r.csv"))
     assert made.verdict.tone == tone
+    assert "of these 8 days, which flatters it" in made.verdict.findings[1]
 
 
 @pytest.mark.parametrize("loss", [0, 0.2])
-def test_soiling_leads_the_page_and_a_clean_panel_does_not(tmp_path, models, loss):
+def test_soiling_leads_the_page_and_a_clean_panel_does_not(tmp_path, models, undrawn, loss):
     station = sungauge.init(tmp_path, 40, 0).folder
-    times = pd.date_range("2025-05-05", periods=56 * 96, freq="15min", tz="UTC", name="time")
-    sky = pvlib.location.Location(40, 0, altitude=0).get_clearsky(times)["ghi"]
+    sky = clear_sky(56)
     dirty = sky * np.linspace(1, 1 - loss, len(sky))
     rows = pd.DataFrame({"irradiance": dirty, "model": deployed(models["line"], station)})
     made, page = report(station, rows)
     assert ("soiled" in made.verdict.headline) == bool(loss) == (made.verdict.tone != "good")
     assert "Readings against the clear-sky model" in page.charts
+
+
+def test_a_reference_from_before_the_model_does_not_judge_the_model(station, models, undrawn):
+    rows = pd.concat(
+        [node_log(gain=0.7)[:384], node_log(model=deployed(models["line"], station))[384:]]
+    )
+    truth = make_log(8)[["reference"]][:384]
+    made, page = report(station, rows, reference=save(truth, station / "r.csv"))
+    assert made.verdict.headline == "Calibrated: logging well"
+    assert "(uncalibrated)" in page.text and "30.0% off" in page.text
+
+
+def test_a_references_wrong_clock_is_corrected_and_reported(station, models, undrawn):
+    truth = save(make_log(8)[["reference"]].shift(2, freq="h"), station / "r.csv")
+    made, page = report(station, node_log(model=deployed(models["line"], station)), reference=truth)
+    assert "agree well" in made.verdict.headline and "2 h ahead" in page.text
+
+
+@pytest.mark.parametrize(
+    ("spoil", "words"),
+    [
+        (lambda rows: rows.shift(8, freq="h"), "bright at night"),
+        (lambda rows: rows.assign(irradiance=rows.irradiance * (rows.index.day != 4)), "dark all"),
+        (lambda rows: rows.assign(reference=np.nan), "column was not used"),
+    ],
+)
+def test_a_log_that_cannot_be_right_is_not_called_well(station, models, undrawn, spoil, words):
+    verdict = report(station, spoil(node_log(model=deployed(models["line"], station))))[0].verdict
+    assert verdict.tone == "fair" and words in " ".join(verdict.cautions)
+
+
+def test_a_model_that_scored_badly_is_not_called_good(station, models, undrawn):
+    results = [{"kept": True, "scores": {"rmse": 90, "r2": 0.9, "daily_mean_percent": 12}}]
+    made, _ = report(station, node_log(model=deployed(models["line"], station, results=results)))
+    assert made.verdict.headline.startswith("Roughly calibrated")
 
 
 def test_text_from_files_stays_text(tmp_path, undrawn):

@@ -17,14 +17,16 @@ from .page import Chart, Grid, Section, Tone
 from .timelines import REFERENCE, days_chart
 
 # The most that RMSE (of the mean reading) and the error of a day's total may be, in percent.
-_GRADES: dict[Tone, tuple[float, float]] = {"good": (6, 3), "fair": (15, 8)}
+GRADES: dict[Tone, tuple[float, float]] = {"good": (6, 3), "fair": (15, 8)}
 _SCATTER_POINTS = 8000
+# In dimmer light, the open-circuit voltage follows the light more than the temperature.
+_BRIGHT_W_M2 = 400
 _BINS = 12
 _MIN_ROWS_IN_A_BIN = 5
 
 
 def grade(scores: Scores, mean_w_m2: float) -> Tone:
-    for tone, (rmse, daily) in _GRADES.items():
+    for tone, (rmse, daily) in GRADES.items():
         if 100 * scores.rmse <= rmse * mean_w_m2 and scores.daily_mean_percent <= daily:
             return tone
     return "poor"
@@ -54,7 +56,10 @@ def scores_grid(title: str, scores: dict[str, Scores]) -> Grid:
 @dataclass(frozen=True)
 class Agreement:
     rows: pd.DataFrame
-    """Daylight rows in order of time: `reference`, `cos_aoi`, the series, perhaps `temperature`."""
+    """Daylight rows in order of time: `reference`, `cos_aoi`, and the series.
+
+    `temperature`, or else `v_oc`, is used where there is one.
+    """
     series: dict[str, str]
     """A colour for each column of estimates. The one that matters most comes last."""
     station: Station
@@ -109,14 +114,22 @@ class Agreement:
             ),
             self._errors_by("Error by the sun's angle", "Angle from the panel's normal (°)", angle),
         ]
+        text = []
+        bright = rows[REFERENCE] > _BRIGHT_W_M2
         if "temperature" in rows and rows["temperature"].notna().any():
-            heat = rows["temperature"].to_numpy()
-            by_heat = self._errors_by("Error by temperature", "Temperature (°C)", heat)
-            return Section("Where the errors are", charts=[*charts, by_heat])
-        hours = (unix_seconds(rows.index) / 3600 + self.station.longitude / 15) % 24
-        by_hour = self._errors_by("Error by time of day", "Mean solar time (h)", hours)
-        text = "The log has no temperature, so the time of day stands in for error by temperature."
-        return Section("Where the errors are", [text], [*charts, by_hour])
+            last = "Error by temperature", "Temperature (°C)", rows["temperature"].to_numpy()
+        elif "v_oc" in rows and rows["v_oc"][bright].notna().any():
+            volts = rows["v_oc"].where(bright).to_numpy()
+            last = "Error by temperature", "Open-circuit voltage (V); lower is warmer", volts
+            text = [
+                "The log has no temperature, so the panel's open-circuit voltage stands for it, "
+                f"in light above {_BRIGHT_W_M2} W/m²."
+            ]
+        else:
+            hours = (unix_seconds(rows.index) / 3600 + self.station.longitude / 15) % 24
+            last = "Error by time of day", "Mean solar time (h)", hours
+            text = ["The log has no temperature, so the time of day takes its place."]
+        return Section("Where the errors are", text, [*charts, self._errors_by(*last)])
 
     def totals(self) -> Chart:
         """Summed as the scores are: over the compared rows alone, taken as evenly spaced."""
@@ -135,7 +148,8 @@ class Agreement:
                 axes.plot(x, whole, "o", color=colour, markersize=6 if len(x) < 30 else 3.5)
             ticks = x[:: int(np.ceil(len(x) / (9 if wide else 4)))]
             axes.set_xticks(ticks, reference.index[ticks].strftime("%d %b\n%Y"))
-            axes.set(xlim=(-0.7, len(x) - 0.3), ylim=(0, None))
+            pad = max(0.7, (6 - len(x)) / 2)
+            axes.set(xlim=(-pad, len(x) - 1 + pad), ylim=(0, None))
 
         caption = "Sums over the compared rows only, so a day with gaps is lower than its total."
         legend = {self.against: GREY} | self.series

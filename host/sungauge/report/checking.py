@@ -9,6 +9,7 @@ from ..data.table import Table
 from ..errors import SungaugeError
 from ..learn.features import solar_days, sun_inputs, temperature_column
 from ..learn.metrics import Scores, score
+from ..learn.outcome import Notes
 from ..learn.reference import reference_at
 from ..learn.samples import TWILIGHT_W_M2
 from ..station import Station
@@ -31,8 +32,7 @@ class Check:
     agreement: Agreement
     scores: dict[str, Scores]
     """For each series of the agreement; the last is the node's latest."""
-    notes: list[str]
-    cautions: list[str]
+    notes: Notes
 
     @property
     def latest(self) -> tuple[str, Scores, pd.Series]:
@@ -58,7 +58,8 @@ def check(
     rows = history.rows.assign(reference=true[places])
     if column := temperature_column(log):
         rows["temperature"] = log.numbers(column)[places]
-    cautions = list[str]()
+    elif log.has("v_oc"):
+        rows["v_oc"] = log.numbers("v_oc")[places]
 
     rows = rows.assign(**sun_inputs(rows.index, station.geometry))
     rows = rows.dropna(subset=["irradiance", REFERENCE])
@@ -78,4 +79,4 @@ def check(
             "use a reference that was recorded beside the node, or leave out --reference"
         )
     agreement = Agreement(rows.join(estimates), {label: series[label] for label in scores}, station)
-    return Check(agreement, scores, notes, cautions)
+    return Check(agreement, scores, notes)

@@ -40,10 +40,12 @@ _MONTHS_SHOWN = 60
 _STRAY_GAP = np.timedelta64(5 * 365, "D")
 
 
-def simulation_notice(station: Station) -> str | None:
-    if not (station.folder / REFERENCE_FILE).exists():
+def simulation_notice(station: Station, log: Table | None) -> str | None:
+    """A virtual node leaves its perfect pyranometer's file in the station's folder."""
+    folders = [station.folder, *(path.parent for path in (log.paths if log else ()))]
+    if not any((folder / REFERENCE_FILE).exists() for folder in folders):
         return None
-    return f"This station ran a virtual node (it holds {REFERENCE_FILE}). A real one will do worse."
+    return f"The folder holds a virtual node's {REFERENCE_FILE}. A real node will do worse."
 
 
 def flag_bits(cells: pd.Series) -> NDArray[np.int64]:
@@ -141,8 +143,6 @@ class Health:
                 last = times.max().tz_convert(self.station.timezone)
                 faults.append([name, f"{len(times):,}", f"{last:%d %b %Y}", meaning])
         if not faults:
-            text.append(
-                "No record is flagged with a fault." if self.has_flags else "It has no fault flags."
-            )
+            text[0] += " No fault was flagged." if self.has_flags else " The log has no flags."
         grid = Grid("Flagged records", ["Flag", "Records", "Latest", "Meaning"], faults)
         return Section("Battery and faults", text, charts, [grid] if faults else [])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..data.logfile import FLAG_SEPARATOR
 from ..data.summaries import MIN_COVERAGE
-from ..data.table import find_files, read_table
+from ..data.table import Table, find_files, read_table
 from ..errors import SungaugeError
 from ..files import PathLike, refuse_to_overwrite
 from ..learn.drift import describe_drift, track_drift
@@ -18,7 +18,7 @@ from .agreement import scores_grid
 from .checking import STYLES, Check, by_basis, check
 from .health import coverage_section, simulation_notice
 from .history import History, load_history
-from .page import Grid, Page, Section, Verdict, count, describe_site, write_page
+from .page import Grid, Page, Section, Verdict, describe_site, write_page
 from .station_verdict import judge
 from .tables import make_tables, write_tables
 from .timelines import DAYS_SHOWN, carpet_chart, days_chart, drift_chart, totals_chart
@@ -72,14 +72,11 @@ def station_report(
         source = read_table(
             reference, reference_timezone, "--reference-timezone", date_order=date_order
         )
-    elif history.log and (target or history.log.has("reference")):
-        source, target = history.log, target or "reference"
+    checked = _check(history, source, target, reference_unit, site)
 
-    rows, simulated = history.rows, simulation_notice(site)
+    rows, simulated = history.rows, simulation_notice(site, history.log)
     hourly, daily = make_tables(rows, site, simulated is not None)
     drift = _drift(rows, site)
-    lit = (rows["irradiance"] > 0).any()
-    checked = check(history, source, target, reference_unit, site) if source and lit else None
     verdict = judge(history, site, daily, drift, checked)
     if model_file:
         anew = f"Every reading was recomputed from the raw signals with {model_file.name}."
@@ -100,7 +97,7 @@ def station_report(
             sections.append(Section("How the log was read", history.log.notes))
     subtitle = describe_site(site)
     if len(daily):
-        subtitle += f" · {daily.index[0]:%d %b %Y} to {daily.index[-1]:%d %b %Y}"
+        subtitle += " · " + " to ".join(daily.index[[0, -1]].strftime("%d %b %Y").unique())
     title = f"Station {site.folder.resolve().name}"
     figures = _figures(history, daily)
     write_tables(hourly, daily, paths[1:])
@@ -114,6 +111,22 @@ def _outputs(out: Path, is_folder: bool) -> tuple[Path, Path, Path]:
     if out.suffix.lower() not in (".html", ".htm"):
         raise SungaugeError(f"--out {out} is not a page's name; give NAME.html, or a folder")
     return out, out.with_name(f"{out.stem}-hourly.csv"), out.with_name(f"{out.stem}-daily.csv")
+
+
+def _check(
+    history: History, source: Table | None, target: str | None, unit: str | None, station: Station
+) -> Check | None:
+    readings = history.rows["irradiance"]
+    if history.log is None or not readings.max() > max(readings.min(), 0):
+        return None
+    if source or target:
+        return check(history, source or history.log, target, unit, station)
+    if history.log.has("reference"):
+        try:
+            return check(history, history.log, "reference", unit, station)
+        except SungaugeError as error:  # nobody asked for this, so it must not cost the page
+            history.cautions.append(f"The log's reference column was not used: {error}.")
+    return None
 
 
 def _drift(rows: pd.DataFrame, station: Station) -> pd.DataFrame:
@@ -131,7 +144,7 @@ def _figures(history: History, daily: pd.DataFrame) -> dict[str, str]:
     if len(daily):
         figures["Days with a total"] = f"{len(whole):,} of {len(daily):,}"
     if len(whole):
-        figures["Sum of those days"] = f"{whole['kwh_m2'].sum():,.1f} kWh/m²"
+        figures["Sum of those days"] = f"{whole['kwh_m2'].sum():,.{int(len(whole) < 30)}f} kWh/m²"
         figures["Mean day"] = f"{whole['mj_m2'].mean():.1f} MJ/m²"
         figures["Mean daily light integral"] = f"{whole['dli_mol_m2'].mean():.1f} mol/m²"
     return figures
@@ -146,11 +159,11 @@ def _time_series(rows: pd.DataFrame, hourly: pd.DataFrame, station: Station) -> 
 
 def _comparison(checked: Check | None) -> list[Section]:
     if checked is None:
-        advice = "For the scatter and the errors, pass --reference FILE with a pyranometer's log."
-        return [Section("Against a reference", [f"There is none. {advice}"])]
+        advice = "The scatter and the errors need daylight beside a pyranometer: --reference FILE."
+        return [Section("Against a reference", [f"Nothing was compared. {advice}"])]
     text = [
-        *checked.notes,
-        "All daylight rows count, unscreened. Days that a model was trained on flatter it.",
+        *(note for note in checked.notes.all if note not in checked.notes.warnings),
+        "Every daylight row counts; none is screened out.",
     ]
     agreement = checked.agreement
     charts, grid = [agreement.days(), agreement.totals()], scores_grid("Scores", checked.scores)
@@ -163,7 +176,8 @@ def _daily_totals(daily: pd.DataFrame, station: Station, files: tuple[Path, Path
         lambda words: next((STYLES[b] for b in STYLES if b in words.split(FLAG_SEPARATOR)), None)
     )
     legend = dict(weakest[daily["mj_m2"].notna()].dropna().unique())
-    chart = totals_chart(daily["mj_m2"], weakest.map(lambda style: style and style[1]), legend)
+    colours = weakest.map(lambda style: style and style[1])
+    charts = [totals_chart(daily["mj_m2"], colours, legend)] if legend else []
     text = [
         f"A day has a total if readings cover {MIN_COVERAGE:.0%} of its daylight; a gap never "
         f"counts as darkness. Every hour and day is in {files[0].name} and {files[1].name}."
@@ -186,8 +200,8 @@ def _daily_totals(daily: pd.DataFrame, station: Station, files: tuple[Path, Path
         ].itertuples()
     ]
     header = ["Date", "MJ/m²", "kWh/m²", "DLI mol/m²", "Coverage"]
-    grid = Grid(f"The latest {count(len(listed), 'day')} in figures", header, cells, folded=True)
-    return Section("Daily totals", text, [chart], [grid])
+    grid = Grid("The latest days in figures", header, cells, folded=True)
+    return Section("Daily totals", text, charts, [grid])
 
 
 def _soiling(drift: pd.DataFrame, rows: pd.DataFrame) -> Section:

@@ -1,17 +1,25 @@
 """The plain words that lead a station's page."""
 
+import numpy as np
 import pandas as pd
 
+from ..data.sky import lit_at_night
+from ..data.summaries import day_offset_hours
+from ..data.times import unix_seconds
 from ..learn.drift import describe_drift, has_drifted
-from ..learn.features import sun_inputs
+from ..learn.features import solar_days, sun_inputs
+from ..learn.pairing import MAX_LIT_AT_NIGHT
+from ..model.definition import Model
 from ..station import Station
-from .agreement import describe_scores, grade
-from .checking import Check
+from .agreement import GRADES, describe_scores, grade
+from .checking import STYLES, Check
 from .history import CALIBRATED, CLEAR_SKY, UNCALIBRATED, UNKNOWN, History, stated
 from .page import Tone, Verdict, count
 
 _ENOUGH_WHOLE_DAYS = 0.8
-_DARK_W_M2 = 5
+_FAR_FROM_CLEAR_SKY = 0.25
+_POOR_R2 = 0.95
+_DARK_W_M2, _DARK_DAY_MJ_M2 = 5, 0.02
 _HIGH_SUN_COS = 0.2
 _TONES: tuple[Tone, ...] = ("good", "fair", "poor")
 _AGREEMENT = {"good": "agree well with", "fair": "agree roughly with", "poor": "disagree with"}
@@ -36,9 +44,14 @@ def _calibration(history: History, latest: pd.Series) -> tuple[Tone, str, str]:
         sentence = f"Model {name} was never compared with a pyranometer."
         sentence += f" Its totals are uncertain by about {doubt:.0f}%." if doubt else ""
         return "fair", "Calibrated against the clear-sky model only", sentence
-    rmse = stated(model, "results", "kept", "scores", "rmse")
+    rmse, r2, daily = (
+        stated(model, "results", "kept", "scores", figure)
+        for figure in ("rmse", "r2", "daily_mean_percent")
+    )
     sentence = f"Model {name} was trained against a reference"
     sentence += f", with an RMSE of {rmse:.1f} W/m² on days it had not seen." if rmse else "."
+    if (r2 is not None and r2 < _POOR_R2) or (daily or 0) > GRADES["good"][1]:
+        return "fair", "Roughly calibrated", sentence
     return "good", "Calibrated", sentence
 
 
@@ -66,6 +79,38 @@ def _mixture(history: History, latest: pd.Series) -> list[str]:
     ]
 
 
+def _flattery(model: Model | None, reference: pd.Series, station: Station) -> str:
+    fitted = model.training.get("fit_days") if model else None
+    days = set(np.unique(solar_days(reference.index, station.longitude)).astype(str))
+    seen = days & set(map(str, fitted)) if isinstance(fitted, list) else ()
+    if not seen:
+        return ""
+    return f" The model was fitted on {len(seen)} of these {len(days)} days, which flatters it."
+
+
+def _implausible(
+    known: pd.DataFrame, station: Station, daily: pd.DataFrame, drift: pd.DataFrame
+) -> list[str]:
+    """What the sun's position alone shows to be wrong."""
+    found = []
+    if lit_at_night(unix_seconds(known.index), known["irradiance"].to_numpy(), station) > (
+        MAX_LIT_AT_NIGHT
+    ):
+        found.append("The log is bright at night; check its clock and the station's position.")
+    noons = daily.index.tz_localize("UTC") + pd.Timedelta(hours=12 - day_offset_hours(station))
+    sunny = sun_inputs(noons, station.geometry)["cos_zenith"] > _HIGH_SUN_COS
+    if dark := int((sunny & (daily["mj_m2"] < _DARK_DAY_MJ_M2)).sum()):
+        found.append(
+            f"The panel read dark all day on {count(dark, 'day')}, which the totals include. "
+            "Look for snow, a cover or a loose wire."
+        )
+    if len(drift) and abs((ratio := drift["ratio"].median()) - 1) > _FAR_FROM_CLEAR_SKY:
+        found.append(
+            f"Readings of {ratio:.0%} of a clear sky are unlikely; check the model and the tilt."
+        )
+    return found
+
+
 def judge(
     history: History,
     station: Station,
@@ -77,33 +122,36 @@ def judge(
     if dark := _without_daylight(history, station):
         return Verdict(dark[0], dark[1], [dark[2]], troubles)
 
-    latest = history.rows.dropna(subset="irradiance").iloc[-1]
+    known = history.rows.dropna(subset="irradiance")
+    latest = known.iloc[-1]
     tone, state, sentence = _calibration(history, latest)
     findings, news = [sentence], []
-    # The first and last days are cut short by the log's own ends, which is no fault.
-    inner = daily["mj_m2"].iloc[1:-1]
-    if gappy := inner.notna().mean() < _ENOUGH_WHOLE_DAYS:
-        troubles.append(f"{inner.isna().sum():,} of {count(len(daily), 'day')} have long gaps.")
+    troubles += _implausible(known, station, daily, drift)
     if check:
         label, scores, reference = check.latest
-        graded = grade(scores, reference.mean())
-        tone = max(tone, graded, key=_TONES.index)
-        news.append(f"the readings {_AGREEMENT[graded]} the reference")
         findings.append(
-            f"Against the reference ({label.lower()}, {count(len(reference), 'row')}): "
-            + describe_scores(scores, reference.mean()).replace("A ", "a ", 1)
+            f"The reference was compared with {count(len(reference), 'reading')} "
+            f"({label.lower()}). {describe_scores(scores, reference.mean())}"
         )
-        troubles += check.cautions
+        troubles += check.notes.warnings
+        # A borrowed pyranometer may have gone home before the node had its model.
+        if label == STYLES[latest["basis"]][0]:
+            findings[-1] += _flattery(history.models.get(latest["model"]), reference, station)
+            graded = grade(scores, reference.mean())
+            tone = max(tone, graded, key=_TONES.index)
+            news.append(f"the readings {_AGREEMENT[graded]} the reference")
     if has_drifted(drift):
         news.append("the sensor has drifted or is soiled")
         troubles.insert(0, describe_drift(drift))
     else:
         findings.append(describe_drift(drift))
-    if gappy:
+    # The first and last days are cut short by the log's own ends, which is no fault.
+    if daily["mj_m2"].iloc[1:-1].notna().mean() < _ENOUGH_WHOLE_DAYS:
         news.append("the log has long gaps")
+        troubles.append(f"Gaps leave {count(daily['mj_m2'].isna().sum(), 'day')} without a total.")
     if not news:
         fine = "logging well" if tone == "good" else "treat the readings as rough"
-        news.append("see the points below" if troubles else fine)
+        news.append("something needs attention" if troubles else fine)
     if troubles:
         tone = max(tone, "fair", key=_TONES.index)
     headline = f"{state}: {', and '.join(news)}"

@@ -67,7 +67,7 @@ def days_chart(
         lit = hours[(part > _DARK_W_M2).any(axis=1)]
         dawn, dusk = (max(lit.min() - 1, 0), min(lit.max() + 1, 24)) if len(lit) else (0, 24)
         width = dusk - dawn
-        every = 3 if width * len(shown) < (60 if wide else 26) else 6
+        every = next(h for h in (1, 3, 6, 12) if width * len(shown) <= h * (24 if wide else 10))
         edge = width * len(shown) / (90 if wide else 36)  # room for half a label
         ticks: dict[float, str] = {}
         for k, day in enumerate(shown):
@@ -156,9 +156,9 @@ def drift_chart(ratio: pd.Series) -> Chart:
 
     def draw(axes: Axes, wide: bool) -> None:
         axes.axhline(100, color=INK, linewidth=0.7)
-        axes.plot(middles, 100 * ratio, "o-", color=BLUE, markersize=5, linewidth=0.8)
+        axes.plot(middles, 100 * ratio, "o", color=BLUE, markersize=5)
         axes.set_ylim(min(80, 100 * ratio.min() - 5), max(120, 100 * ratio.max() + 5))
-        _date_limits(axes, middles, 4, wide)
+        _date_limits(axes, middles, max(4, (middles[-1] - middles[0]).days / 40), wide)
 
     caption = (
         "A point for each week with clear spells. Haze and season move it by a few percent; "

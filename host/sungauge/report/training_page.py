@@ -1,6 +1,5 @@
 """The page that `train` writes: how far to trust a new model, and why."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,48 +12,51 @@ from ..learn.training import Training
 from .agreement import Agreement, describe_scores, grade, scores_grid
 from .drawing import BLUE, ORANGE
 from .health import Health, coverage_section, node_rows, simulation_notice
-from .page import Grid, Page, Section, Verdict, count, describe_site, write_page
+from .page import Grid, Page, Section, Tone, Verdict, count, describe_site, write_page
 
 _HEADLINES = {
     "good": "A good calibration: ready to deploy",
-    "fair": "A rough calibration: good for totals more than for single readings",
+    "fair": "A rough calibration: usable, with the errors below",
     "poor": "A poor calibration: find the cause before you deploy it",
 }
 
 
-def _verdict(training: Training) -> Verdict:
+def _against_reference(training: Training) -> tuple[Tone, str, list[str]]:
     kept, line = training.kept, training.results[0]
+    mean = training.test_rows["reference"].mean()
+    findings = [
+        f"It was tested on {count(len(training.test_days), 'day')} that it had not seen. "
+        + describe_scores(kept.scores, mean)
+    ]
+    if kept is not line:
+        findings[0] += f" A plain line was {line.scores.rmse:.1f} W/m² off."
+    if training.screened:
+        findings.append(
+            f"Screening took out {count(sum(training.screened.values()), 'row')}. "
+            f"With those of the unseen days put back, the RMSE is "
+            f"{kept.scores_with_screened.rmse:.1f} W/m²."
+        )
+    if training.clock and training.clock.sentence not in training.warnings:
+        findings.append(training.clock.sentence)
+    tone = grade(kept.scores, mean)
+    if tone == "good" and training.warnings:
+        return "fair", "A good fit on these days, with reservations", findings
+    return tone, _HEADLINES[tone], findings
+
+
+def _verdict(training: Training) -> Verdict:
+    tone: Tone
     if sky := training.clear_sky:
-        headline = (
-            "Calibrated against the clear-sky model only: "
-            f"uncertain by about {sky.uncertainty_percent:.0f}%"
-        )
-        unchecked = "No pyranometer was used, so the errors below show consistency, not accuracy."
-        verdict = Verdict("fair", headline, [sky.sentence, unchecked], [])
+        tone, findings = "fair", [sky.sentence]
+        doubt = f"uncertain by about {sky.uncertainty_percent:.0f}%"
+        headline = f"Calibrated against the clear-sky model only: {doubt}"
     else:
-        mean = training.test_rows["reference"].mean()
-        tone = grade(kept.scores, mean)
-        findings = [
-            f"It was tested on {count(len(training.test_days), 'day')} that it had not seen. "
-            + describe_scores(kept.scores, mean)
-        ]
-        if kept is not line:
-            findings.append(f"A plain line was {line.scores.rmse:.1f} W/m² off on the same days.")
-        if training.clock:
-            findings.append(training.clock.sentence)
-        headline = _HEADLINES[tone]
-        if tone == "good" and training.warnings:
-            headline = "A good fit on these days, with reservations"
-        verdict = Verdict(
-            "fair" if tone == "good" and training.warnings else tone, headline, findings, []
-        )
+        tone, headline, findings = _against_reference(training)
     if comparison := training.comparison:
-        verdict.findings.append(comparison.sentence)
+        findings.append(comparison.sentence)
         if comparison.worse:
-            headline = "Worse than the deployed model: keep that one"
-            verdict = replace(verdict, tone="poor", headline=headline)
-    cautions = [warning for warning in training.warnings if warning not in verdict.findings]
-    return replace(verdict, cautions=cautions)
+            tone, headline = "poor", "Worse than the model that it was compared with"
+    return Verdict(tone, headline, findings, [w for w in training.warnings if w not in findings])
 
 
 def _figures(training: Training) -> dict[str, str]:
@@ -137,7 +139,7 @@ def write_training_page(training: Training, path: PathLike) -> Path:
     page = Page(
         f"Calibration of station {station.folder.resolve().name}",
         f"Model {training.model.id} · {describe_site(station)}",
-        simulation_notice(station),
+        simulation_notice(station, training.log),
         verdict,
         _figures(training),
         sections,
