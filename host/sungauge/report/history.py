@@ -107,8 +107,13 @@ def load_history(
         cautions += [note for note in anew.attrs["notes"] if note not in table.notes]
         [used] = models.values()
         light = used.light or used.names[0]
+    elif not table.has("irradiance"):
+        raise SungaugeError(
+            f"{table.path}: it has no column irradiance; "
+            "pass --model FILE to work that out from its signals"
+        )
     else:
-        values = table.numbers("irradiance", "To work it out from the signals, pass --model FILE.")
+        values = table.numbers("irradiance")
         names = table.text("model") if table.has("model") else pd.Series(UNKNOWN, range(len(rows)))
         models, light = _deployed(list(names.unique()), station, cautions), "irradiance"
 

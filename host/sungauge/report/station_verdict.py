@@ -41,7 +41,7 @@ def _calibration(history: History, latest: pd.Series) -> tuple[Tone, str, str]:
         return "fair", "Calibration unknown", sentence
     if latest["basis"] == CLEAR_SKY:
         doubt = stated(model, "clear_sky", "uncertainty_percent")
-        sentence = f"Model {name} was never compared with a pyranometer."
+        sentence = f"Model {name} was trained without a pyranometer."
         sentence += f" Its totals are uncertain by about {doubt:.0f}%." if doubt else ""
         return "fair", "Calibrated against the clear-sky model only", sentence
     rmse, r2, daily = (
@@ -80,7 +80,7 @@ def _mixture(history: History, latest: pd.Series) -> list[str]:
 
 
 def _flattery(model: Model | None, reference: pd.Series, station: Station) -> str:
-    fitted = model.training.get("fit_days") if model else None
+    fitted = model and not model.training.get("clear_sky") and model.training.get("fit_days")
     days = set(np.unique(solar_days(reference.index, station.longitude)).astype(str))
     seen = days & set(map(str, fitted)) if isinstance(fitted, list) else ()
     if not seen:
