@@ -94,7 +94,8 @@ def test_a_zone_is_taken_from_where_it_is_stated(tmp_path, header, clock, zone, 
 
 
 @pytest.mark.parametrize(
-    "header", ["Time (CST/CDT)", "Time (GMT/BST)", "Time (IST)", "Saved 10:00 UTC\ntime"]
+    "header",
+    ["Time (CST/CDT)", "Time (GMT/BST)", "Time (IST)", "Time.GMT.07.00", "Saved 10:00 UTC\ntime"],
 )
 def test_a_doubtful_zone_is_asked_for(tmp_path, header):
     with pytest.raises(SungaugeError, match="no zone; pass --log-timezone"):
@@ -188,12 +189,13 @@ TWO_DAYS = pd.date_range("2025-06-21 00:00Z", periods=48, freq="h")
         (dated("2025-06-21") + "2025-06-21 13:00,5\n", "line 3 carries no zone"),
         ("date,time,ghi\n2025-06-21,30:00.0,5\n", "line 2: cannot read the time"),
         ("time,ghi\n1.75051E+09,5\n1.75051E+09,6\n", "spreadsheet has cut it short"),
+        ("time,t, °C,ghi\n2025-06-21T12:00Z,20,500\n", "header has more cells"),
         ("time,ghi\n0,5\n60,6\n", "a date with its year"),
         ("time;ghi\n2025-06-21T12:00Z;900\n2025-06-21T12:01Z;1.012\n", "line 3: .* thousands"),
         (series("ghi,note", [1, 2, 3], ["", '"open', ""]), "line 3: a quote is not closed"),
         (series("ghi,note", [1, "x"], ['"a\nb"', ""]), "line 4: ghi is 'x'"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_a_doubt_stops_with_its_cause(tmp_path, content, message):
     with pytest.raises(SungaugeError, match=message):

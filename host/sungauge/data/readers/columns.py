@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 _MISSING = re.compile(
-    r"|[-+]?(nan|inf|infinity)|n/?a|n\.a\.|nat|null|none|nil|missing|m|nd|no ?data|err|error"
-    r"|[-–—*?/.#]+|#[\w/!?¡¿.]+"
+    r"|[-+]?(nan|inf|infinity)|n/?a|n\.a\.|nat|null|none|nil|missing|m|nd|no ?data"
+    r"|err|error|unavailable|unknown|[-–—*?/.#]+|#[\w/!?¡¿.]+"
 )
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 _GROUPED = {

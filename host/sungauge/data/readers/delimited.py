@@ -64,7 +64,7 @@ def read_delimited(label: str, head: list[str], rest: Iterator[str], first_line:
         untimed = np.flatnonzero(~keep[:-1])
     else:
         untimed = np.flatnonzero(~keep)
-    _check_untimed(sheet, layout, body, untimed)
+    _check_untimed(sheet, layout, body, untimed, int(sheet.lines[keep].max(initial=0)))
     if not facts.unnamed_cells:
         _check_widths(sheet, body, sheet.lines[keep])
     if 0 < len(body.short) < len(keep) / 50:  # too few to be the file's way with empty cells
@@ -86,6 +86,8 @@ def read_delimited(label: str, head: list[str], rest: Iterator[str], first_line:
         sheet.note(f"took the time from {time_columns[0]!r}, not from {others}.")
     if plan.kind == "parts" and len(plan.date) == 2 and time_part(time_columns[1]) == "day":
         sheet.note(f"found no month, so read {time_columns[1]!r} as the day of the year.")
+    if not stamps.seconds[keep].any() and keep.sum() > 2 * len(stamps.dates):
+        sheet.note("its rows have a date but no time of day.")
     if plan.kind == "serial":
         sheet.note(f"read {time_columns[0]!r} as a spreadsheet's count of days since 1900.")
     return sheet
@@ -198,7 +200,9 @@ def _was_cut(tail: list[Row], ended: bool) -> bool:
     return decimals == 0 or decimals < min(usual) == max(usual)
 
 
-def _check_untimed(sheet: Sheet, layout: Layout, body: _Body, untimed: NDArray[np.int64]) -> None:
+def _check_untimed(
+    sheet: Sheet, layout: Layout, body: _Body, untimed: NDArray[np.int64], last_timed: int
+) -> None:
     """Remarks and repeated headers can go. A time that is merely unreadable must not."""
     known = {_spelling(row) for row in (*layout.above, layout.names, *layout.below)}
     names, short = set(_spelling(layout.names)) - {""}, set(body.short)
@@ -210,7 +214,8 @@ def _check_untimed(sheet: Sheet, layout: Layout, body: _Body, untimed: NDArray[n
             continue
         time = " ".join(row[i] for i in layout.plan.columns).strip()
         alike = len(names & set(spelling)) + (names_time(time) and not set(row) & {""})
-        if alike >= 2 or (len(spelling) > 1 and any(map(_is_other_unit, row))):
+        header = alike >= 2 or (len(spelling) > 1 and any(map(_is_other_unit, row)))
+        if header and line < last_timed:
             raise SungaugeError(
                 f"{sheet.label}, line {line}: the columns change here; "
                 "cut the file in two at this line, and name both parts"
@@ -235,6 +240,14 @@ def _spelling(row: Iterable[str]) -> tuple[str, ...]:
 
 
 def _check_widths(sheet: Sheet, body: _Body, kept: NDArray[np.uint32]) -> None:
+    split_name = any(
+        is_unit(column.name.strip("()[]")) and column.name[1:] for column in sheet.columns
+    )
+    if split_name and len(body.short) >= len(kept) > 0:
+        raise SungaugeError(
+            f"{sheet.label}: its header has more cells than its rows; "
+            "put quotes around any name that holds the delimiter"
+        )
     if body.odd and (odd := kept[np.isin(kept, list(body.odd))]).size:
         line = int(odd[0])
         raise SungaugeError(

@@ -12,11 +12,11 @@ from .names import bare, key, words
 from .sheet import Sheet
 from .units import WATTS, Unit, irradiance_unit
 
-_LEVEL = r"\b(ghi|gh|swd|sw ?(in|down|dn)|dw solar)\d*\b|horiz|global ?stra|\bglobal\b"
+_LEVEL = r"\b(ghi|gh|swd|sw ?(in|down|dw?n)|dw solar)\d*\b|horiz|global ?stra|\bglobal\b"
 _TILTED = r"\b(poa|gti|gpoa)\d*\b|tilt|inclin|geneigt|plane of array|in plane|modulebene"
 _SUNLIGHT = re.compile(
     rf"{_LEVEL}|{_TILTED}|irrad|irragg|insol|solar|radia|strahlung|straling|rayonnement|p[yi]ran"
-    r"|short ?wave|\b(slr\w*|sol ?rad|s?rad|rs|rg|g|glob|ref|reference|psp)\b"
+    r"|short ?wave|\b(slr\w*|sol ?rad|s?rad|rs|rg|irr|glob|ref|reference|psp)\b"
     r"|\b(cmp?|smp|sr|spn?|cs3|ms|li2) ?\d+\b"  # makers' names for pyranometers
     r"|日射|辐射|радиац"
 )
@@ -31,7 +31,7 @@ _NOT_LIGHT = re.compile(
     r"\b(id|rh|soil|azimuth|zenith|elevation|angle|time|power|[iv] \w+|lux|wind|rain)\d*\b"
     r"|temp|humid|pressure|volt|current|batt|illum|photo|duration|sunshine"
 )
-_COUNTER = re.compile(r"#|record|index|no\.?|n|unnamed: 0|column 1|stn|stations?(_id)?|wbanno")
+_COUNTER = re.compile(r"#|record|index|no\.?|n|unnamed: 0|column 1|stn|stations?|.*_id|wbanno")
 _DAYLIGHT_PEAK_W_M2 = (20, 2500)
 _STEADY_ROWS = 24
 
@@ -73,7 +73,7 @@ def _rank(column: Column) -> int | None:
         return None
     if _SUNLIGHT.search(label):
         return 1 if (unit and unit.energy) or (not unit and "energy" in label) else 0
-    return 2 if unit else None
+    return 2 if unit or label == "g" else None  # G is also the heat that flows into the soil
 
 
 def candidates(sheet: Sheet, exclude: Sequence[str] = ()) -> list[Column]:
@@ -88,7 +88,9 @@ def candidates(sheet: Sheet, exclude: Sequence[str] = ()) -> list[Column]:
     best = min((rank for rank, _ in ranked if rank is not None), default=None)
     found = [column for rank, column in ranked if rank is not None and rank == best]
     if best is not None and best < 2 and not any(column.unit for column in found):
-        found += [column for rank, column in ranked if rank == 2]  # a name against a unit
+        found += [
+            column for rank, column in ranked if rank == 2 and column.unit
+        ]  # a name against a unit
     return found
 
 

@@ -100,6 +100,8 @@ class _Rows:
 
 
 def _sheet(label: str, facts: Facts, frame: pd.DataFrame, broken: list[int]) -> Sheet:
+    if frame.index.hasnans:
+        raise ValueError("a row has no time")
     columns = []
     for name in frame.columns:
         column = Column(name, "W/m²" if _IN_WATTS.fullmatch(name) else "")

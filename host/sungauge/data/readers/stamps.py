@@ -30,8 +30,12 @@ _DATE = (
     rf"|(?:19|20)\d{{6}}|\d{{4}}-\d{{3}}|\d{{4}}[-/ ]{_NAME}[-/ ]\d\d?"
     rf"|\d\d?[-/. ]*{_NAME}[-/., ]*(?:\d{{4}}|\d\d)|{_NAME}[-/. ]+\d\d?[-/, ]+\d{{4}}"
 )
-# One match a line, so that a whole block of cells is split in one call.
-SPLIT = re.compile(rf"(?m)^[^\S\n]*(?:(?:{_NAME}\.?,? )??({_DATE}))?(.*)$")
+_SPLIT = re.compile(rf"(?m)^[^\S\n]*(?:(?:{_NAME}\.?,? )??({_DATE}))?(.*)$")
+_TIME = r"\d\d?:\d\d[\d:.]*(?: ?[AaPp][Mm])?"
+# The time before the date, or before the year as in C's "Fri Jun 21 12:00:00 2024".
+_TURNED = re.compile(
+    rf"(?m)^ *(?:({_TIME}),? +({_DATE})|([\w ]{{3,14}} +\d\d? )({_TIME}(?: [A-Z]+)?) (\d{{4}})) *$"
+)
 _CLOCK = re.compile(
     r"[t_,:@ -]*(?P<early>上午|下午|午前|午後)? ?"
     r"(?:(?P<h>\d\d?)(?:[:.h] ?(?P<m>\d\d?)(?:[:.m] ?(?P<s>\d\d?)s?)?)?"
@@ -40,11 +44,16 @@ _CLOCK = re.compile(
 )
 
 
+def split_lines(text: str) -> list[tuple[str, str]]:
+    """The date and the rest of each line: a whole block of cells is split in one call."""
+    pairs = _SPLIT.findall(text)
+    if not all(day for day, _ in pairs):
+        return _SPLIT.findall(_TURNED.sub(r"\2\3\5 \1\4", text))
+    return pairs
+
+
 def split(cell: str) -> tuple[str, str]:
-    """The date and the rest."""
-    found = SPLIT.match(cell.replace("\n", " "))
-    assert found is not None
-    return found[1] or "", found[2].strip()
+    return split_lines(cell.replace("\n", " ")[:100])[0]
 
 
 def _day(year: int, month: int, day: int) -> float:
@@ -65,16 +74,18 @@ def calendar_day(*parts: int) -> Days:
     return (day,) * len(ORDERS) if number >= 1 and day <= _day(year, 12, 31) else NO_DAYS
 
 
+def month_number(name: str) -> int:
+    """0 if the word names no month."""
+    starts = (tuple(spellings.split()) for spellings in _MONTHS)
+    return next((n for n, start in enumerate(starts, 1) if words(name).startswith(start)), 0)
+
+
 def read_date(text: str) -> Days:
     groups = re.findall(r"\d+", text)
     numbers = [int(group) for group in groups]
     if name := re.search(_NAME, text):
-        spelled = words(name[0])
-        for month, starts in enumerate(_MONTHS, 1):
-            if spelled.startswith(tuple(starts.split())):
-                year, day = numbers if len(groups[0]) == 4 else numbers[::-1]
-                return calendar_day(year, month, day)
-        return NO_DAYS
+        year, day = numbers if len(groups[0]) == 4 else numbers[::-1]
+        return calendar_day(year, month_number(name[0]), day)
     if len(groups) == 1:
         return calendar_day(numbers[0] // 10000, numbers[0] // 100 % 100, numbers[0] % 100)
     if not groups or len(groups[0]) == 4:

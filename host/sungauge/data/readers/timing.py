@@ -20,6 +20,7 @@ from .zones import abbreviation_in, zone_in
 
 _UNIX_SECONDS = (6e8, 4.2e9)  # 1989 to 2103
 _SERIAL_DAYS = (25569, 73051)  # 1970 to 2100, in a spreadsheet's count
+_STAMP_NAMES = ("", "t", "ts", "utc", "dt", "s", "sec", "secs", "seconds", "created at")
 _CLOCK_NAMES = (
     "time",
     "hour",
@@ -111,7 +112,7 @@ def _most(cells: Sequence[str], test: Callable[[str], object]) -> bool:
 
 def _kind(name: str, cells: Sequence[str]) -> str | None:
     """How the column holds a date, if it does. Bare numbers need a name that says so."""
-    named = names_time(name) or words(name) in ("", "t", "ts", "utc", "dt", "created at")
+    named = names_time(name) or words(name) in _STAMP_NAMES
     dated = _most(cells, lambda cell: stamps.is_stamp(cell) and (named or not cell.isdigit()))
     # 1970010100 could be an hour or a Unix time, but a Unix time soon has an hour of 25.
     if dated and all(stamps.is_stamp(cell) for cell in cells if cell.isdigit()):
@@ -129,6 +130,11 @@ def _has_clock(kind: str, cells: Sequence[str]) -> bool:
     return kind == "unix" or any(_number(cell) % 1 for cell in cells)
 
 
+def _is_clock(cell: str) -> bool:
+    """As 12:00 is, and 12.00.00 and '1200 UTC'. A bare number may be anything."""
+    return math.isnan(_number(cell)) and stamps.read_clock(cell)[0] >= 0
+
+
 def _could_be_clock(cell: str) -> bool:
     return 0 <= _number(cell) <= 240000
 
@@ -142,7 +148,7 @@ def _find_clock(names: list[str], cells: list[list[str]], date: tuple[int, ...])
     for i in nearest:
         plainly = bare(names[i]) in (*_CLOCK_NAMES, abbreviation_in(names[i]))
         named = plainly or names_time(names[i]) or parts[i] == "hour"
-        if _most(cells[i], lambda cell: ":" in cell and stamps.read_clock(cell)[0] >= 0):
+        if _most(cells[i], _is_clock):
             if named or several_a_day or i == max(date) + 1:
                 after = cells[i + 1] if i + 1 < len(names) else []
                 return (i, i + 1) if _most(after, re.compile("(?i)[ap]m").fullmatch) else (i,)
@@ -170,6 +176,8 @@ def find_plan(names: list[str], rows: list[list[str]]) -> Plan | None:
         if kind := _kind(name, cells[i]):
             whole = _has_clock(kind, cells[i])
             plans.append(Plan(kind, (i,), () if whole else _find_clock(names, cells, (i,))))
+    # 12.10.00 beside a date is a time of day, though it could be a date itself.
+    plans = [plan for plan in plans if not any(plan.date[0] in other.clock for other in plans)]
     parts = [time_part(name) if cells[i] else None for i, name in enumerate(names)]
     for wanted in (("year", "month", "day"), ("year", "doy"), ("year", "day")):
         if set(wanted) <= set(parts):
@@ -194,7 +202,7 @@ def find_plan(names: list[str], rows: list[list[str]]) -> Plan | None:
 
 
 def _from_parts(text: str) -> Days:
-    parts = [_number(part) for part in text.split("\t")]
+    parts = [stamps.month_number(part) or _number(part) for part in text.split("\n")]
     if not all(0 <= part < 10000 for part in parts):
         return NO_DAYS
     return tuple(day + parts[-1] % 1 for day in stamps.calendar_day(*map(int, parts)))
@@ -210,9 +218,9 @@ def _from_stamp(text: str) -> Days:
 
 def _clock_reader(columns: list[Column]) -> Callable[[str], Clock]:
     """Bare numbers are HHMM, HHMMSS, hours or parts of a day; the whole column shows which."""
-    distinct = {cell.strip() for cells in columns[0].cells() for cell in cells}
-    values = [value for cell in distinct if (value := _number(cell)) >= 0]
-    if len(values) <= sum(":" in cell for cell in distinct):
+    distinct = set(map(str.strip, chain.from_iterable(columns[0].cells())))
+    values = [value for cell in distinct if ":" not in cell and (value := _number(cell)) >= 0]
+    if len(values) <= sum(map(_is_clock, distinct if values else ())):
         return lambda text: stamps.read_clock(text) if text.strip() else NO_CLOCK
     top, name = max(values), columns[0].name
     whole = all(value.is_integer() for value in values)
@@ -225,7 +233,7 @@ def _clock_reader(columns: list[Column]) -> Callable[[str], Clock]:
     dotted = dotted and any(value % 0.25 for value in values)
 
     def read(text: str) -> Clock:
-        parts = [_number(part) for part in text.split("\t")]
+        parts = [_number(part) for part in text.split("\n")]
         if not all(0 <= part < 1e6 for part in parts):
             return NO_CLOCK
         if parts[1:] and top <= 24:
@@ -245,7 +253,7 @@ def _clock_reader(columns: list[Column]) -> Callable[[str], Clock]:
 
 def _joined(columns: list[Column]) -> Iterator[Sequence[str]]:
     for cells in zip(*(column.cells() for column in columns), strict=True):
-        yield list(map("\t".join, zip(*cells, strict=True))) if cells[1:] else cells[0]
+        yield list(map("\n".join, zip(*cells, strict=True))) if cells[1:] else cells[0]
 
 
 def read_stamps(plan: Plan, columns: list[Column]) -> Stamps:
@@ -261,7 +269,7 @@ def read_stamps(plan: Plan, columns: list[Column]) -> Stamps:
     elif plan.kind == "parts":
         blocks = ((dates, [""] * len(dates)) for dates in _joined(date))
     else:
-        pairs = (stamps.SPLIT.findall(block.decode()) for block in date[0].blocks)
+        pairs = (stamps.split_lines(block.decode()) for block in date[0].blocks)
         blocks = (tuple(zip(*block, strict=True)) for block in pairs)
 
     read_clock = lru_cache(maxsize=2**18)(_clock_reader(clock) if clock else stamps.read_clock)

@@ -18,7 +18,7 @@ _LANGLEY = re.compile(r"(?<![a-z])(ly|langleys?)(?![a-z])")
 _RATE = re.compile(r"\)?[ /._]*(?:per )?(s|min|hr?|hour|d|day)(?:\^?[-−]1)?(?![a-z])")
 _RATE_SECONDS = {"s": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
 _OTHER = re.compile(
-    r"[mµμu]?[av]|volts?|vdc|amps?|k?w|k?wh|[km]?j|[μu]w.*|%.*|[^\x00-\x7f]*[cfk]|[°º].*|deg.*|celsius|[hk]?pa"
+    r"[mµμu]?[av]|volts?|vdc|amps?|k?w|k?wh|[km]?j|[μu]w.*|%.*|(\*|[^\x00-\x7f]*)[cfk]|[°º].*|deg.*|celsius|[hk]?pa"
     r"|mb(ar)?|mmhg|[mck]?m|in|ft|m/s|km/h|mph|k?lu?x|lum/.*|.*mol.*|ue|ohms?|s|sec|min|h|counts?"
 )
 _NO_UNIT = re.compile(

@@ -19,7 +19,10 @@ ABBREVIATIONS = {
     **{"eest": 3, "sast": 2, "awst": 8, "jst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
 }
 _OFFSET = re.compile(r"(?:utc|gmt|z)? *(?:([-+−]) ?(\d\d?)(?::?([0-5]\d)|(\.\d+))?)?")
-_NAMED_OFFSET = re.compile(r"(?<![a-z])(?:utc|gmt)(?![a-z/])(?: *[-+−] ?\d[\d:.]*)?")
+# "GMT.07.00" is an offset that some program has robbed of its sign, and is not UTC.
+_NAMED_OFFSET = re.compile(
+    r"(?<![a-z])(?:utc|gmt)(?: *[-+−] ?\d[\d:.]*|(?![a-z/]|[ _.]*(?:\d|plus|minus|offset)))"
+)
 _REGION = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|Etc|US)/[-+\w/]+")
 
 
