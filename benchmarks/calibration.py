@@ -17,9 +17,12 @@ import pandas as pd
 import pvlib
 
 import sungauge
+from sungauge.data.sky import clear_sky
 from sungauge.data.table import write_table
+from sungauge.data.times import unix_seconds
 from sungauge.learn.metrics import rms
 from sungauge.learn.training import Training
+from sungauge.station import load_station
 
 DATA = Path(os.environ.get("SUNGAUGE_DATA", "../shared/data"))
 SITES: dict[str, dict[str, Any]] = {
@@ -94,7 +97,7 @@ def screening(folder: Path) -> None:
             local = clean.index + pd.Timedelta(hours=SITES[site]["lon"] / 15)
             unseen = local.strftime("%Y-%m-%d").isin(done.test_days) & (clean["reference"] > 5)
             print(
-                f"{site}, {name}, {sum(done.screened.values())} rows screened and {done.rows} kept: "
+                f"{site}, {name}, {sum(done.screened.values())} rows screened, {done.rows} kept: "
                 f"RMSE {rms(errors[unseen].to_numpy()):.1f} W/m² on the clean test days"
             )
 
@@ -147,11 +150,12 @@ def clearsky(folder: Path) -> None:
 
 
 def write_long_log(station: Path, rows: int) -> None:
-    """Viikki's days over and over, every 10 s, with a reference whose clock is 37 s ahead."""
-    data = load("viikki")[: 16 * 1440].resample("10s").interpolate().round(2)
+    """Viikki's clouds over and over, every 10 s, with a reference whose clock is 37 s ahead."""
+    data = load("viikki")[: 16 * 1440].resample("10s").interpolate()
     times = pd.date_range("2015-08-22", periods=rows, freq="10s", tz="UTC")
-    sun = pvlib.solarposition.ephemeris(times, 60.2268, 25.0192)["elevation"].to_numpy()
-    long = data.iloc[np.arange(rows) % len(data)].set_axis(times).mul(sun > 0, axis=0)
+    then, now = (clear_sky(unix_seconds(t), load_station(station)) for t in (data.index, times))
+    clearness = data.div(np.maximum(then, 50), axis=0)
+    long = clearness.iloc[np.arange(rows) % len(data)].set_axis(times).mul(now, axis=0).round(2)
     write_table(station / "log.csv", long[["photodiode"]])
     write_table(station / "reference.csv", long[["reference"]].shift(freq="37s"))
 

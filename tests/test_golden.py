@@ -47,6 +47,7 @@ def test_predict_without_a_reference_is_within_9_on_the_unseen_days(golden, trai
     assert command("predict", "m.json", "unseen.csv", "--out", "p.csv", cwd=trained).returncode == 0
     error = rms(pd.read_csv(trained / "p.csv").irradiance.to_numpy() - unseen.reference.to_numpy())
     assert error <= 9.0
+    assert sum(report["screened"].values()) < len(golden) / 400
     assert error == pytest.approx(report["results"][-1]["scores_with_screened"]["rmse"])
 
 
@@ -77,3 +78,16 @@ def test_300_rows_never_give_a_model_much_worse_than_a_line(data, golden, traine
     line = design @ np.linalg.lstsq(design.loc[few.index], few.reference)[0]
     errors = [rms((e - golden.reference).drop(few.index)) for e in (ours.to_numpy(), line)]
     assert errors[0] <= 1.05 * errors[1]
+
+
+def test_three_summer_weeks_give_a_network_that_holds_in_winter(golden, trained, tmp_path):
+    summer = golden.time.between("2013-06-03", "2013-06-28")
+    golden[summer].to_csv(tmp_path / "summer.csv", index=False)
+    golden[~summer].to_csv(tmp_path / "rest.csv", index=False)
+    errors = {}
+    for keep in ("line", "network"):
+        options = {"station": trained / "st", "out": tmp_path / "m.json", "keep": keep}
+        sungauge.train(tmp_path / "summer.csv", hidden=[4], **options)
+        estimate = sungauge.predict(tmp_path / "m.json", tmp_path / "rest.csv").irradiance
+        errors[keep] = rms(estimate.to_numpy() - golden.reference[~summer].to_numpy())
+    assert errors["network"] < errors["line"]

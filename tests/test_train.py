@@ -7,7 +7,7 @@ from sungauge import SungaugeError
 from sungauge.learn import levenberg_marquardt
 from sungauge.learn.metrics import rms, score
 
-from helpers import make_log, save, write_log
+from helpers import command, make_log, save, write_log
 
 
 @pytest.fixture
@@ -61,12 +61,37 @@ def test_the_test_days_play_no_part_in_the_model(train):
 def test_a_reference_file_at_another_rate_and_zone_is_joined(train, station):
     log = make_log()
     fine = log.reference.resample("5min").interpolate().tz_convert("Asia/Tokyo").tz_localize(None)
-    fine.rename("GHI").to_frame().assign(t_air=20).to_csv(station / "ref.csv")
+    fine.rename("POA").to_frame().assign(t_air=20).to_csv(station / "ref.csv")
     options = {"reference": station / "ref.csv"}
     with pytest.raises(SungaugeError, match="no zone; pass --reference-timezone"):
         train(log, **options)
     joined = train(log.drop(columns="reference"), reference_timezone="Asia/Tokyo", **options)
     assert joined.model.id == train(log).model.id
+
+
+def test_the_command_takes_several_files_a_date_order_and_a_unit(station):
+    log = make_log(days=7)
+    for name, part in (("a.csv", log[:300]), ("b.csv", log[300:])):
+        part[["i_mpp", "v_oc"]].to_csv(station / name, date_format="%d/%m/%Y %H:%M")
+        save((part[["reference"]] / 1000).round(5), station / f"ref-{name}")
+    common = "a.csv b.csv --log-timezone UTC --date-order dmy"
+    reference = "--reference ref-a.csv --reference ref-b.csv --reference-unit kW/m2"
+    done = command(*f"train {common} {reference} --hidden 1 --out m.json".split(), cwd=station)
+    assert "The two clocks agree" in done.stdout and "'reference'" in done.stdout, done.stderr
+    assert (station / "m.html").is_file()
+    assert command(*f"predict m.json {common} --out p.csv".split(), cwd=station).returncode == 0
+    assert rms(pd.read_csv(station / "p.csv").irradiance - log.reference.to_numpy()) < 20
+
+
+def test_a_node_s_own_estimate_is_never_its_reference(train):
+    with pytest.raises(SungaugeError, match="--reference clearsky"):
+        train(make_log().rename(columns={"reference": "irradiance"}))
+
+
+def test_a_model_that_quantizes_badly_is_warned_of(train):
+    log = make_log(days=7, angle_loss=False)
+    training = train(log.assign(loop=100 + log.i_mpp), signals=["loop"], hidden=[1])
+    assert any("Quantizing moves" in warning for warning in training.warnings)
 
 
 def test_unusable_rows_are_dropped_and_counted(train):
@@ -88,8 +113,9 @@ def test_unusable_rows_are_dropped_and_counted(train):
 
 
 def test_a_wrong_time_zone_is_pointed_out(train):
-    notes = train(make_log().shift(freq="7h")).notes
-    assert any("bright while the sun is down" in note for note in notes)
+    training = train(make_log().shift(freq="7h"))
+    assert any("bright while the sun is down" in note for note in training.warnings)
+    assert not training.model.needs_sun
 
 
 def test_a_signal_with_an_offset_is_not_scaled_through_zero(train):

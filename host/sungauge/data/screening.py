@@ -4,8 +4,6 @@ A row is not dropped for being hard: a cloud's edge or a slanting sun is part of
 cope with. All that is learned here is learned from the rows that are marked as trusted.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -14,7 +12,9 @@ from .align import Floats, usual_spacing
 
 Mask = NDArray[np.bool_]
 
-_SAMPLE_ROWS = 4000
+TOO_BRIGHT = "reference beyond what the sun can give"
+
+_FEWEST_ROWS, _SAMPLE_ROWS = 20, 4000
 _DIM_W_M2 = 50.0
 # The two must differ by this share of the brighter, by this many W/m², and by this many
 # standard deviations of what is usual under as restless a sky.
@@ -27,14 +27,6 @@ _SHADE_ROWS, _SHADE_S = 3, 240
 _STUCK_ROWS, _STUCK_S, _FROZEN_S = 4, 300, 7200
 
 
-@dataclass(frozen=True)
-class Guess:
-    """A rough irradiance from the one signal that follows the light, which faults cannot bend."""
-
-    signal: str
-    values: Floats
-
-
 def _sample(rows: Mask) -> NDArray[np.intp]:
     chosen = np.flatnonzero(rows)
     return chosen[:: 1 + len(chosen) // _SAMPLE_ROWS]
@@ -44,25 +36,41 @@ def _relative(estimate: Floats, target: Floats) -> Floats:
     return np.asarray((estimate - target) / (np.maximum(np.abs(estimate), target) + _DIM_W_M2))
 
 
-def guess(signals: dict[str, Floats], target: Floats, trusted: Mask) -> Guess:
-    """Rousseeuw's least median of squares: it holds with up to half of the rows at fault."""
+def _alive(values: Floats, trusted: Mask) -> Mask:
+    """Without a value that fills much of the record, as a dead instrument's does."""
+    found, counts = np.unique(np.round(values[_sample(trusted)], 12), return_counts=True)
+    common = np.isin(np.round(values, 12), found[counts > 0.1 * counts.sum()])
+    return trusted & ~common if (trusted & ~common).sum() >= _FEWEST_ROWS else trusted
+
+
+def _median_line(values: Floats, target: Floats, trusted: Mask) -> tuple[float, Floats]:
+    """Rousseeuw's least median of squares, which holds with up to half of the rows at fault."""
     # Dim rows are many and have errors of their own, so they must not set the slope.
-    rows = _sample(trusted & (target > 0.2 * np.percentile(target[trusted], 95)))
-    if len(rows) < 2:
+    rows = _sample(trusted & (target > 0.2 * np.percentile(target[trusted], 95)))[::3]
+    if len(rows) < _FEWEST_ROWS:
         rows = _sample(trusted)
-    y = target[rows]
-    pairs = np.random.default_rng(0).integers(0, len(rows), (2, 300))
-    best = (np.inf, next(iter(signals)), 0.0, float(np.median(y)))
-    for name, values in signals.items():
-        x = values[rows]
-        first, second = pairs[:, x[pairs[0]] != x[pairs[1]]]
-        slopes = (y[second] - y[first]) / (x[second] - x[first])
-        for slope, level in zip(slopes, y[first] - slopes * x[first], strict=True):
-            misfit = float(np.median(np.abs(slope * x + level - y) / (y + _DIM_W_M2)))
-            best = min(best, (misfit, name, slope, level))
-    _, name, slope, level = best
-    line = slope * signals[name] + level
-    return Guess(name, _refit(line, [], target, trusted, floor=5 * _DIM_W_M2))
+    x, y = values[rows], target[rows]
+    pairs = np.random.default_rng(0).integers(0, len(rows), (2, 200))
+    first, second = pairs[:, x[pairs[0]] != x[pairs[1]]]
+    slopes = np.r_[0, (y[second] - y[first]) / (x[second] - x[first])]
+    levels = np.r_[np.median(y), y[first] - slopes[1:] * x[first]]
+    errors = np.abs(np.outer(x, slopes) + levels - y[:, np.newaxis]).T / (np.abs(y) + _DIM_W_M2)
+    misfits = np.median(errors, axis=1)
+    best = misfits.argmin()
+    line = slopes[best] * values + levels[best]
+    return float(misfits[best]), _refit(line, [], target, trusted, floor=5 * _DIM_W_M2)
+
+
+def follow_light(signals: dict[str, Floats], target: Floats, trusted: Mask) -> dict[str, Floats]:
+    """A rough irradiance from the signal that follows the light best, then from any that do too."""
+    trusted = _alive(target, trusted)
+    found = {
+        name: _median_line(values, target, _alive(values, trusted))
+        for name, values in signals.items()
+    }
+    best, *others = sorted(found, key=lambda name: found[name][0])
+    close = [name for name in others if found[name][0] < _MAX_SCATTER / 2]
+    return {name: found[name][1] for name in (best, *close)}
 
 
 def _refit(
@@ -103,17 +111,20 @@ def _extent(seconds: Floats, starts: NDArray[np.intp]) -> tuple[NDArray[np.intp]
 def _saturated(values: Floats, other: Floats, trusted: Mask) -> Mask:
     """Rows that pile up at the top of one instrument while the other goes on rising."""
     top = np.percentile(values[trusted], 99.7)
-    band = np.abs(values - top) <= 0.005 * top
-    below = (values < 0.995 * top) & (values > 0.945 * top)
-    piled = (band & trusted).sum()
-    if piled < max(8, 3 * (below & trusted).sum() / 5):
-        return np.zeros(len(values), dtype=bool)
-    low, high = np.percentile(other[band & trusted], [10, 90])
-    return np.asarray(band & (high - low > 0.06 * top))
+    resolution = usual_spacing(np.round(values[_sample(trusted)], 5))
+    # A converter clips to one value; an amplifier leaves some noise.
+    for width in (max(share * top, resolution) for share in (0.005, 0.001)):
+        band = np.abs(values - top) < width
+        below = (values <= top - width) & (values > top - 11 * width)
+        if (band & trusted).sum() >= max(8, 4 * (below & trusted).sum() / 10):
+            low, high = np.percentile(other[band & trusted], [10, 90])
+            if high - low > 0.06 * top + resolution and high > 1.04 * top:
+                return np.asarray(band)
+    return np.zeros(len(values), dtype=bool)
 
 
 def _stuck(seconds: Floats, values: Floats, other: Floats, joined: Mask) -> Mask:
-    """Runs of one lit value, while the other instrument moves or for hours on end."""
+    """Runs of one value, while the other instrument moves or for hours on end."""
     rounded = np.round(values, 5)  # averaging leaves noise in the last digits
     starts = _runs(rounded, joined)
     rows, span = _extent(seconds, starts)
@@ -122,15 +133,17 @@ def _stuck(seconds: Floats, values: Floats, other: Floats, joined: Mask) -> Mask
     should_move = moved > _MIN_W_M2 + 0.05 * level + 3 * resolution
     frozen = (moved < 1e-5) & (span >= _FROZEN_S) & (level > _DIM_W_M2)
     long = (rows >= _STUCK_ROWS) & (span >= _STUCK_S)
-    return np.repeat(long & (level > _MIN_W_M2) & (should_move | frozen), rows)
+    # In the dark a coarse sensor holds one value for a long time, but not while the other is lit.
+    telling = (level > _MIN_W_M2) | ((span >= _FROZEN_S) & (moved > 2 * _DIM_W_M2))
+    return np.repeat(long & telling & (should_move | frozen), rows)
 
 
 def _wild(values: Floats, lit: Mask, trusted: Mask) -> Mask:
-    """Values of another signal that lie several times its whole range away."""
+    """Values of another signal that lie several times its usual range away."""
     if not (lit & trusted).any():
         return np.zeros(len(values), dtype=bool)
-    low, high = np.percentile(values[lit & trusted], [2, 98])
-    reach = 3 * (high - low) if high > low else np.inf
+    low, high = np.percentile(values[lit & trusted], [10, 90])
+    reach = 6 * (high - low) if high > low else np.inf
     return np.asarray(lit & ((values < low - reach) | (values > high + reach)))
 
 
@@ -162,34 +175,18 @@ def _one_sided(
     rows, span = _extent(seconds, starts)
     beyond = np.add.reduceat((np.abs(excess) > 1).astype(int), starts)
     lasting = np.repeat((beyond >= _SHADE_ROWS) & (span >= _SHADE_S), rows)
-    return lasting, ~lasting & (np.abs(excess) > 2) & (restless < 0.3)
+    # A cloud's edge can reach one instrument first, so a restless row gets more room.
+    return lasting, ~lasting & (np.abs(excess) > np.where(restless < 0.3, 2, 3.5))
 
 
-def screen(
-    seconds: Floats,
-    signals: dict[str, Floats],
-    target: Floats,
-    light: Guess,
-    sun: dict[str, Floats] | None,
-    trusted: Mask,
+def _faults(
+    seconds: Floats, line: Floats, target: Floats, slant: Floats, trusted: Mask
 ) -> dict[str, Mask]:
-    """The faulty rows for each reason. `sun` holds its cosines, if its position can be trusted."""
-    line, slant, cosine = light.values, np.zeros(len(target)), np.ones(len(target))
-    if sun is not None:
-        slant = (1 - np.clip(sun["cos_aoi"], 0, 1)) ** 2
-        facing = np.maximum(sun["cos_aoi"], sun["cos_zenith"]) * (sun["cos_zenith"] > -0.05)
-        # The margin allows for a mean that reaches into brighter minutes.
-        cosine = np.clip(facing + 0.05, 0, 1)
-    # The BSRN's limit of the physically possible (Long and Dutton 2002), for the panel's plane.
-    ceiling = 1.5 * 1361 * cosine**1.2 + 100
-    lit = np.minimum(line, target) > _DIM_W_M2
+    """What one signal, as a rough irradiance, and the reference show of each other."""
     # A curved response can put the line far from the light, but not far from its own range.
-    low, high = np.percentile(line[trusted], [2, 98])
-    wild = (line > max(2500, 2 * high)) | (line < min(-200, low - (high - low) / 2))
-    for name, values in signals.items():
-        if name != light.signal:
-            wild |= _wild(values, lit, trusted)
-    faults = {"reference beyond what the sun can give": target > ceiling, "impossible signal": wild}
+    low, high = np.percentile(line[trusted], [10, 90])
+    wild = (line > max(2500, 3 * high)) | (line < min(-200, 3 * low - 2 * high))
+    faults = {"impossible signal": wild}
 
     def sound() -> Mask:
         rest = trusted & ~np.any(list(faults.values()), axis=0)
@@ -208,4 +205,37 @@ def screen(
     faults["shade or snow on the sensor"] = lasting & (estimate < target)
     faults["shade or snow on the reference"] = lasting & (estimate > target)
     faults["spike in one instrument"] = brief
+    return faults
+
+
+def screen(
+    seconds: Floats,
+    signals: dict[str, Floats],
+    target: Floats,
+    lights: dict[str, Floats],
+    sun: dict[str, Floats] | None,
+    trusted: Mask,
+) -> dict[str, Mask]:
+    """The faulty rows for each reason.
+
+    `lights` is from `follow_light`. `sun` holds its cosines, if its position can be trusted.
+    """
+    slant, cosine = np.zeros(len(target)), np.ones(len(target))
+    if sun is not None:
+        slant = (1 - np.clip(sun["cos_aoi"], 0, 1)) ** 2
+        facing = np.maximum(sun["cos_aoi"], sun["cos_zenith"]) * (sun["cos_zenith"] > -0.05)
+        # The margin allows for a mean that reaches into brighter minutes.
+        cosine = np.clip(facing + 0.05, 0, 1)
+    # The BSRN's limit of the physically possible, carried over to the panel's plane.
+    beyond = target > 1.5 * 1361 * cosine**1.2 + 100
+    faults = {TOO_BRIGHT: beyond}
+    if (trusted & ~beyond).any():
+        trusted = trusted & ~beyond
+    lit = np.minimum(next(iter(lights.values())), target) > _DIM_W_M2
+    for name, values in signals.items():
+        if name in lights:
+            found = _faults(seconds, lights[name], target, slant, trusted)
+        else:
+            found = {"impossible signal": _wild(values, lit, trusted)}
+        faults |= {reason: rows | faults.get(reason, False) for reason, rows in found.items()}
     return faults

@@ -133,7 +133,7 @@ class Pairing:
             return []
         return [
             f"The reference has a value every {duration(self.reference.spacing)} and the log every "
-            f"{duration(usual_spacing(self.seconds))}, so the log was read at the reference's times."
+            f"{duration(usual_spacing(self.seconds))}, so the log was read at those times."
         ]
 
 

@@ -45,9 +45,11 @@ def _misfits(
 
     def misfit(plane: Plane, curved: bool = False) -> float:
         facing = sun_cosines(seconds, (station.latitude, station.longitude, *plane))["cos_aoi"]
+        if np.median(facing) < 0.1:
+            return np.inf  # no pyranometer is mounted with its back to the sun
         left = np.log(ratio / (1 - beam + beam * np.maximum(facing, 0) / cos_aoi))
         # A cheap sensor loses some light at a slant, which is no sign of another plane.
-        errors = np.array([left - loss * (1 - cos_aoi) ** 2 for loss in (0.0, 0.15, 0.3)]).T
+        errors = np.vstack([left - loss * (1 - cos_aoi) ** 2 for loss in (0.0, 0.15, 0.3)]).T
         if curved:
             curve = np.vander(np.log(light[rows] / 500), 3)
             errors -= curve @ np.linalg.lstsq(curve, errors)[0]
@@ -76,7 +78,7 @@ def find_plane(
     planes = [panel, *_OTHER_PLANES]
     misfits = _misfits(seconds[trusted], light[trusted], target[trusted], station, planes)
     if stated == "horizontal" and station.tilt > _SAME_DEGREES:
-        if misfits is None or misfits[0] > min(0.9 * misfits[1], 2 * _MIN_MISFIT):
+        if misfits is None or misfits[1] < max(misfits[0] / _CLEARLY, 2 * _MIN_MISFIT):
             return LEVEL
         notes.say(
             "The reference is named as if it were level, but it follows the sun as the panel "

@@ -30,7 +30,7 @@ _MIN_ROWS = 50
 # Cloud edges reach about 1,600 W/m². A thermopile dips some tens below zero at night.
 _POSSIBLE_W_M2 = (-100, 2500)
 _FAR_DEGREES = 0.1
-_MANY_SCREENED = 0.15
+_MANY_SCREENED, _MANY_TOO_BRIGHT = 0.15, 0.01
 
 
 @dataclass(frozen=True)
@@ -160,6 +160,42 @@ def _in_plane(
     return planes.into_panel_plane(samples.seconds, samples.target, plane, station, notes)
 
 
+def _lights(samples: Samples, signals: Sequence[str], trusted: screening.Mask) -> dict[str, Floats]:
+    own = {name: samples.inputs[name] for name in signals}
+    return screening.follow_light(own, samples.target, trusted)
+
+
+def _screen(
+    samples: Samples,
+    signals: Sequence[str],
+    trusted: screening.Mask,
+    sun_is_right: bool,
+    screened: dict[str, int],
+    notes: Notes,
+) -> screening.Mask:
+    """The sound rows. The others are counted in `screened`."""
+    faults = screening.screen(
+        samples.seconds,
+        {name: samples.inputs[name] for name in signals},
+        samples.target,
+        _lights(samples, signals, trusted),
+        samples.inputs if sun_is_right else None,
+        trusted,
+    )
+    sound = keep_rows(faults, screened)
+    if faults[screening.TOO_BRIGHT].mean() > _MANY_TOO_BRIGHT:
+        notes.warn(
+            "The reference often reads more than the sun can give. "
+            "If it is not in W/m², give its unit with --reference-unit."
+        )
+    if (share := 1 - sound.mean()) > _MANY_SCREENED:
+        notes.warn(
+            f"Screening took out {share:.0%} of the daylight rows. Look for shade, snow or dirt "
+            "at the site; --no-screen keeps them."
+        )
+    return sound
+
+
 def prepare(
     log: Table,
     signals: tuple[str, ...],
@@ -186,20 +222,19 @@ def prepare(
     _describe(blind, reference, station, notes)
     held_out = np.isin(samples.days, test_days)
 
-    own = {name: samples.inputs[name] for name in signals}
-    light = screening.guess(own, samples.target, ~held_out)
-    both = np.minimum(light.values, samples.target)[~held_out]
+    light = next(iter(_lights(samples, signals, ~held_out).values()))
+    both = np.minimum(light, samples.target)[~held_out]
     sun_is_right = lit_at_night(samples.seconds[~held_out], both, station) <= MAX_LIT_AT_NIGHT
     if not sun_is_right:
         notes.warn(
             "The reference is bright while the sun is down, so the sun's position was not used. "
             "Check the station's latitude and longitude, and the files' time zones."
         )
+        lit = keep_rows({"night": samples.target < TWILIGHT_W_M2}, tally)
+        samples, held_out, light = samples.take(lit), held_out[lit], light[lit]
     if sun_is_right or reference.plane:
-        target = _in_plane(samples, light.values, ~held_out, reference, station, notes)
-        if target is not samples.target:
-            samples = replace(samples, target=target)
-            light = screening.guess(own, target, ~held_out)
+        target = _in_plane(samples, light, ~held_out, reference, station, notes)
+        samples = replace(samples, target=target)
     elif reference.irradiance.plane == "horizontal" and station.tilt:
         raise SungaugeError(
             "the level reference cannot be carried into the panel's plane, as it is bright while "
@@ -209,15 +244,8 @@ def prepare(
     screened: dict[str, int] = {}
     sound = np.ones(len(held_out), dtype=bool)
     if screen:
-        sun = samples.inputs if sun_is_right else None
-        faults = screening.screen(samples.seconds, own, samples.target, light, sun, ~held_out)
-        sound = keep_rows(faults, screened)
-        _check_amount(samples.take(sound | held_out), log, tally | screened)
-    if (share := 1 - sound.mean()) > _MANY_SCREENED:
-        notes.warn(
-            f"Screening took out {share:.0%} of the daylight rows. Look for shade, snow or dirt "
-            "at the site; --no-screen keeps them."
-        )
+        sound = _screen(samples, signals, ~held_out, sun_is_right, screened, notes)
+    _check_amount(samples.take(sound | held_out), log, tally | screened)
     return Prepared(
         samples,
         held_out,
@@ -253,5 +281,5 @@ def reference_at(
     known = np.isfinite(samples.target + samples.inputs[column])
     if not known.any():
         return samples.target, notes
-    light = screening.guess({column: samples.inputs[column]}, samples.target, known)
-    return _in_plane(samples, light.values, known, reference, station, notes), notes
+    light = screening.follow_light({column: samples.inputs[column]}, samples.target, known)[column]
+    return _in_plane(samples, light, known, reference, station, notes), notes
