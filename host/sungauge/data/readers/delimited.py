@@ -67,8 +67,10 @@ def read_delimited(label: str, head: list[str], rest: Iterator[str], first_line:
     _check_untimed(sheet, layout, body, untimed, int(sheet.lines[keep].max(initial=0)))
     if not facts.unnamed_cells:
         _check_widths(sheet, body, sheet.lines[keep])
-    if 0 < len(body.short) < len(keep) / 50:  # too few to be the file's way with empty cells
-        cut = keep & np.isin(sheet.lines, body.short)
+    # Many short rows, or a run of them, are the file's way with empty cells. A lone one was cut.
+    if 0 < len(body.short) < len(keep) / 50:
+        short = np.isin(sheet.lines, body.short)
+        cut = keep & short & ~np.roll(short, 1) & ~np.roll(short, -1)
         sheet.note_left_out(sheet.lines[cut], "for want of some cells")
         keep &= ~cut
     if not keep.any():
