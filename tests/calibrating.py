@@ -30,12 +30,13 @@ def _clear(days, minutes):
     return sun, pvlib.location.Location(40, 0, altitude=0).get_clearsky(times, solar_position=sun)
 
 
+@cache
 def sky(days=8, minutes=5, clear=(), tilt=30, azimuth=180):
     """W/m² on a plane at 40° N, 0° E, under broken cloud except on the days in `clear`."""
     sun, cloudless = _clear(days, minutes)
     noise = pd.Series(np.random.default_rng(0).normal(size=len(sun)), index=sun.index)
     gaps = (0.5 + 1.2 * noise.rolling(4, min_periods=1).mean()).clip(0, 1)
-    dni = cloudless.dni * gaps.mask(np.isin(day_of(sun), list(clear)), 1)
+    dni = cloudless.dni * gaps.mask(np.isin(day_of(sun), clear), 1)
     ghi = cloudless.dhi + dni * np.cos(np.radians(sun.zenith)).clip(lower=0)
     top = pvlib.irradiance.get_extra_radiation(sun.index)
     angles = (tilt, azimuth, sun.zenith, sun.azimuth)

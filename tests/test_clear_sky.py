@@ -32,7 +32,7 @@ def overcast():
 @pytest.mark.parametrize(
     ("light", "options", "message"),
     [
-        (lambda: sky(clear=[2]), {}, r"too few clear spells \(1 of the 3"),
+        (lambda: sky(clear=(2,)), {}, r"too few clear spells \(1 of the 3"),
         (overcast, {}, r"too few clear spells \(0"),
         (lambda: moved(sky(clear=THREE), 3 * 3600), {}, "lit while the sun is down"),
         (lambda: np.log1p(sky(clear=THREE) / 250), {}, "in proportion"),

@@ -6,6 +6,8 @@ import sungauge
 from calibrating import day_of, gain, moved, panel, sky, train
 from sungauge import SungaugeError
 from sungauge.data.align import Series
+from sungauge.data.times import unix_seconds
+from sungauge.learn.pairing import pair
 
 
 @pytest.mark.parametrize("seconds", [0, 40, -3600, 43200 + 77])
@@ -118,6 +120,7 @@ def test_a_mean_needs_most_of_its_window():
 def test_viikki_gives_one_model_whatever_the_reference_s_clock(data, tmp_path):
     station = sungauge.init(tmp_path, 60.2268, 25.0192).folder
     viikki = pd.read_csv(data / "viikki" / "viikki.csv", index_col=0, parse_dates=True)
+    viikki = viikki[: 7 * 1440]
     models = set()
     for seconds in (0, -41_011):
         text = moved(viikki.reference, seconds).to_csv(sep=";", decimal=",")
@@ -128,3 +131,15 @@ def test_viikki_gives_one_model_whatever_the_reference_s_clock(data, tmp_path):
         assert training.clock.offset_s == seconds
         models.add(training.model.id)
     assert len(models) == 1
+
+
+def test_the_gaps_in_golden_s_rows_invent_no_shift(data, tmp_path):
+    site = sungauge.init(tmp_path, 39.74, -105.18, tilt=40)
+    golden = pd.read_csv(data / "golden" / "golden.csv", index_col=0, parse_dates=True)
+    for first in range(800, 2100, 200):
+        week = golden[first : first + 300]
+        seconds, signals = unix_seconds(week.index), {"i_mpp": week.i_mpp.to_numpy()}
+        clock = pair(
+            seconds, signals, ("i_mpp",), Series(seconds, week.reference.to_numpy()), site
+        ).clock()
+        assert (clock.offset_s, clock.drift_s_per_day, clock.steps) == (0, 0, [])

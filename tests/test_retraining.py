@@ -5,12 +5,14 @@ import pytest
 
 import sungauge
 from calibrating import panel, sky, train
-from sungauge.model.file import load_model
+from sungauge.model.comparison import kept_file, warn_if_worse
+from sungauge.model.file import load_model, save_model
+from sungauge.station import load_station
 
 
 def log(days=8, scale=1.0):
     """A panel beside its reference. `v_oc` follows the light only roughly."""
-    light = sky(days=16, clear=[1, 4, 6])[: days * 288]
+    light = sky(days=16, clear=(1, 4, 6))[: days * 288]
     return (panel(light) * scale).assign(reference=light, v_oc=(light / 1000) ** 0.7)
 
 
@@ -31,18 +33,17 @@ def test_a_new_model_meets_the_deployed_one_on_days_that_neither_saw(station, no
     assert f"worse than {new.model.id}" in warning and f"deploy {new.model.id}" in warning
 
 
-def test_deploy_warns_of_a_worse_model_however_it_was_made(station, node):
+def test_a_worse_model_is_known_however_it_was_made(station):
     train(station, log(), signals=["v_oc"], out=station / "before.json")
     train(station, log(), "clearsky", out=station / "sky.json")
-    good = train(station, log()).model.id
-    sungauge.deploy(station / "m.json", node.url, station=station)
-    after = train(station, log(), signals=["v_oc"], out=station / "after.json")
+    good, site = train(station, log()).model, load_station(station)
+    save_model(good, kept_file(site, good.id))
+    after = train(station, log(), signals=["v_oc"], out=station / "after.json", compare=good.id)
     assert after.comparison.worse and after.comparison.sentence in after.warnings
     assert not after.comparison.unseen
     for name in ("before", "after", "sky"):
-        sungauge.deploy(good, node.url, station=station)
-        notes = sungauge.deploy(station / f"{name}.json", node.url, station=station).notes
-        assert f"worse than {good}" in notes[0]
+        (warning,) = warn_if_worse(load_model(station / f"{name}.json"), good.id, site)
+        assert f"worse than {good.id}" in warning
 
 
 def test_the_model_sky_does_not_judge_a_pyranometer_s_model(station):

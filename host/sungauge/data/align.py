@@ -80,6 +80,13 @@ class Series:
         bridged = (gap > max_gap) & (self.seconds[after] != wanted)
         return np.where(bridged, np.nan, result)
 
+    def near(self, wanted: Floats, window: float = 0.0) -> Floats:
+        """Like `at`, but reaching some way into a gap, so that a small shift loses no row."""
+        if window > self.spacing:
+            return self.at(wanted, window)
+        close = np.abs(self.nearest(wanted) - wanted) <= 0.75 * self.spacing
+        return np.where(close, np.interp(wanted, self.seconds, self.values), np.nan)
+
     def paired(self, wanted: Floats, window: float = 0.0) -> Floats:
         """Like `at`, but a sample that all but coincides is taken as it is, even beside a gap."""
         if window > self.spacing or not len(self.seconds):

@@ -106,18 +106,18 @@ class Survey:
             rate, level = _robust_line(times - middle, lags)
             accounts.append(Stretch(0.0, middle, level, rate))
         misfits = self._misfits(days, accounts)
-        enough = min(misfits) / (1 - _MIN_GAIN) + _MIN_GAIN_W_M2**2
+        enough = misfits.min() / (1 - _MIN_GAIN) + _MIN_GAIN_W_M2**2
         return next(a for a, misfit in zip(accounts, misfits, strict=True) if misfit <= enough)
 
-    def _misfits(self, days: list[Day], accounts: list[Stretch]) -> list[float]:
-        """For each account, the mean square of the detail that it leaves unexplained."""
+    def _misfits(self, days: list[Day], accounts: list[Stretch]) -> Floats:
+        """For each account, the mean square of the detail that is left unexplained."""
         # Cloudy days count for more, but no one day may decide.
         sizes = np.array([np.mean(day.detail**2) for day in days]) * self.w_m2**2
         sizes = np.minimum(sizes, np.percentile(sizes, 75))
         shares = [
             [d.misfit(self.fast, self.window, a.at(d.seconds)) for d in days] for a in accounts
         ]
-        return [float(np.mean(sizes * share)) for share in shares]
+        return np.asarray(np.mean(sizes * np.array(shares), axis=1))
 
 
 def _robust_line(x: Floats, y: Floats) -> tuple[float, float]:

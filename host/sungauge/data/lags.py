@@ -41,7 +41,7 @@ class Day:
 
     def misfit(self, fast: Series, window: float, lags: Floats) -> float:
         """The share of its detail that the faster series, read `lags` later, does not explain."""
-        other = _detail(fast.at(self.seconds + lags, window))
+        other = _detail(fast.near(self.seconds + lags, window))
         known = np.isfinite(other)
         ours, other = self.detail[known], other[known]
         scale = (ours @ ours) * (other @ other)
