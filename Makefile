@@ -5,13 +5,14 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PORTS := rp2 esp32
 STUBS_VERSION := 1.29.*
 
-.PHONY: demo test lint typecheck figures
+.PHONY: demo test lint typecheck figures boards
 
 demo: $(VENV)/installed
 	$(BIN)/sungauge demo
 
+# Tests on a virtual node spend half their time waiting on its socket, hence four at once.
 test: $(VENV)/installed-dev
-	$(BIN)/python -m pytest -n 2 --dist loadgroup
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 4 --dist loadgroup
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -26,10 +27,12 @@ typecheck: $(VENV)/installed-dev $(PORTS:%=$(VENV)/stubs-%)
 check_firmware = MYPYPATH=$(VENV)/stubs-$(1) $(BIN)/mypy --config-file .ci/firmware-mypy.ini \
 	--custom-typeshed-dir $(VENV)/stubs-$(1) --cache-dir .mypy_cache/$(1) --exclude ports/$(2)
 
-# Every figure in docs/accuracy.md.
+boards: $(VENV)/installed-dev
+	$(BIN)/python boards/draw.py
+
+# The quick figures in docs/. Each page gives the commands for its slow ones.
 figures: $(VENV)/installed-dev
 	$(BIN)/python -m pytest -m figure -q -s
-	$(BIN)/python benchmarks/golden.py
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

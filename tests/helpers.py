@@ -156,12 +156,12 @@ def read_log(station):
     return log.fillna({"flags": "", "model": ""})
 
 
-def command(*arguments, **options):
+def command(*arguments, timeout=300, **options):
     return subprocess.run(
         [sys.executable, "-m", "sungauge", *map(str, arguments)],
         capture_output=True,
         encoding="utf-8",
-        timeout=300,
+        timeout=timeout,
         **options,
     )
 

@@ -1,5 +1,6 @@
 """The stock Pico image on rp2040py: real Thumb code, 32-bit viper, float32 and the real REPL."""
 
+import json
 import os
 import re
 import subprocess
@@ -19,6 +20,7 @@ from sungauge.model.quantize import quantize
 
 from helpers import (
     FORWARD_PASS,
+    command,
     degrees_from_pvlib,
     extreme_counts,
     on_node,
@@ -55,21 +57,41 @@ def pico(tmp_path_factory):
             while not (found := re.search(r"socket://127\.0\.0\.1:\d+", output.read_text())):
                 assert emulator.poll() is None, output.read_text()
                 time.sleep(0.2)
-            sungauge.flash(found[0], station=station)
+            done = command("flash", "--port", found[0], cwd=station, timeout=3 * SLOW_S)
+            assert done.returncode == 0, done.stderr
             yield SimpleNamespace(url=found[0], station=station)
         finally:
             emulator.kill()
 
 
-def test_it_takes_a_model_logs_and_is_pulled(pico, models):
+def pull_more(pico, rows):
+    while sungauge.pull(pico.url, station=pico.station).rows < rows + 2:
+        time.sleep(5)
+    return (pico.station / "log.csv").read_text().splitlines()
+
+
+@pytest.mark.figure
+def test_status_says_what_is_missing_and_how_much_fits(pico):
+    status = json.loads(command("status", "--json", "--port", pico.url).stdout)
+    print(f"\nEmulated Pico: room for {status['capacity']:,} records; faults {status['faults']}")
+    assert set(status["faults"]) == {"no_battery", "no_chip", "no_comparator", "no_panel"}
+    assert status["capacity"] >= 100_000 and status["clock_ok"]
+
+
+def test_a_reset_between_two_pulls_loses_no_row(pico):
+    first = pull_more(pico, 0)
+    repl = Repl(pico.url)
+    repl.enter()
+    assert repl.leave(b"import machine; machine.reset()\r", b"sungauge: logging", SLOW_S)
+    repl.close()
+    second = pull_more(pico, len(first))
+    assert second[: len(first)] == first and len(second) > len(first)
+    assert list(read_log(pico.station).record) == list(range(len(second) - 1))
+
+
+def test_it_takes_a_model(pico, models):
     model = sungauge.deploy(models["network"], pico.url).model
-    before = sungauge.status(pico.url).records
-    while (status := sungauge.status(pico.url)).records < before + 2:
-        time.sleep(2)
-    assert (status.model, status.clock_ok, status.faults) == (model, True, ["battery_low"])
-    sungauge.pull(pico.url, station=pico.station)
-    last = read_log(pico.station).iloc[-1]
-    assert (last.irradiance, last.model, last["flags"]) == (0, model, "dark|battery_low")
+    assert sungauge.status(pico.url).model == model
 
 
 def test_32_bit_viper_equals_the_laptop(pico):
@@ -108,3 +130,17 @@ def test_an_abandoned_node_restarts_and_keeps_its_time(pico):
     after = sungauge.status(pico.url)
     assert after.clock_ok and 0 <= (after.time - before.time).total_seconds() < 3600
     assert on_node(pico, "print('survivor' in globals())") == "False"
+
+
+def test_the_watchdog_ends_a_hang(pico):
+    hang = (
+        "def hang(_):\n while True:\n  machine.lightsleep(1000)\napp.node().sensor.measure = hang"
+    )
+    repl = Repl(pico.url)
+    repl.enter()
+    repl.run(f"import machine\nfrom sunnode import app\n{hang}")
+    assert repl.leave(b"app.run()\r", b"sungauge: logging", SLOW_S)
+    assert repl._transport.read_until(1, b"sungauge: logging", SLOW_S).endswith(b"logging")
+    repl.close()
+    status = sungauge.status(pico.url)
+    assert status.clock_ok and "watchdog" in status.faults

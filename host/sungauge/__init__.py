@@ -13,6 +13,7 @@ from .resources import expose_firmware
 expose_firmware()
 
 if TYPE_CHECKING:
+    from .data.inspection import inspect
     from .energy import budget
     from .learn.prediction import predict
     from .learn.training import train
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from .link.pulling import pull
     from .model.module import export
     from .panel_fit import bench_fit
+    from .report.station_page import station_report
     from .sim.simulation import simulate
     from .station import init
     from .walkthrough import demo
@@ -36,9 +38,11 @@ _HOMES = {
     "export": "model.module",
     "flash": "link.flashing",
     "init": "station",
+    "inspect": "data.inspection",
     "predict": "learn.prediction",
     "pull": "link.pulling",
     "simulate": "sim.simulation",
+    "station_report": "report.station_page",
     "status": "link.observing",
     "train": "learn.training",
     "watch": "link.observing",
@@ -55,9 +59,11 @@ __all__ = [
     "export",
     "flash",
     "init",
+    "inspect",
     "predict",
     "pull",
     "simulate",
+    "station_report",
     "status",
     "train",
     "watch",

@@ -80,12 +80,13 @@ def _currents(board: Board, step: int, bench: pd.DataFrame) -> pd.DataFrame:
     if board.constants["harvest"] != "off":
         dividers += board.divider_siemens("limit")
     while_harvesting = SUPPLY_V / parts["r_ladder_ohm"] + SUPPLY_V / parts["r_pull_ohm"]
-    stage = _CHIPS_MA + 1000 * (_BATTERY_V * dividers + bench["harvesting"] * while_harvesting)
+    stage = _CHIPS_MA * powered
+    stage += 1000 * (_BATTERY_V * dividers + bench["harvesting"] * while_harvesting)
     return pd.DataFrame(
         {
             "processor awake": awake * draw["awake_ma"],
             "processor asleep": napping * draw["light_sleep_ma"] + off * draw.get("off_ma", 0),
-            "power stage": stage * powered,
+            "power stage": stage,
         }
     )
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sunnode.sensors.harvester_math import compensate
 
-from .data.table import read_columns
+from .data.readers.untimed import read_columns
 from .errors import SungaugeError
 from .files import PathLike, refuse_to_overwrite
 from .learn.metrics import rms

@@ -5,7 +5,7 @@ import sys
 import typer
 
 from ..errors import SungaugeError
-from . import calibration, hardware, node, virtual
+from . import calibration, hardware, node, reports, tables, virtual
 
 app = typer.Typer(
     help="Turn a node's own solar panel into a calibrated irradiance logger.\n\n"
@@ -30,6 +30,8 @@ for command in (
     calibration.predict,
     node.deploy,
     calibration.export,
+    tables.inspect,
+    reports.report,
     virtual.simulate,
 ):
     app.command()(command)

@@ -42,7 +42,7 @@ def print_json(value: Any) -> None:
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
-        print(f"Note: {note}")
+        print(f"Note: {note}", flush=True)
 
 
 def print_scores(rows: dict[str, "Scores"]) -> None:

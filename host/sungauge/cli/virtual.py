@@ -12,8 +12,8 @@ import typer
 import sungauge
 
 from ..errors import SungaugeError
-from .calibration import print_training
-from .common import Runtime, Station, print_scores, progress_bars
+from .calibration import DateOrder, print_training
+from .common import Runtime, Station, print_notes, print_scores, progress_bars
 
 _RUNTIME_NAMES = {"micropython": "MicroPython", "cpython": "CPython"}
 
@@ -51,11 +51,14 @@ def simulate(
     port: Annotated[int, typer.Option(help="The TCP port to serve on; 0 picks a free one.")] = 0,
     speed: Annotated[float, typer.Option(help="Simulated seconds in a real one.")] = 300.0,
     weather: Annotated[
-        Path | None, typer.Option(help="A table with a ghi column. [default: a typical year]")
+        Path | None, typer.Option(help="A table of global irradiance. [default: a typical year]")
     ] = None,
     weather_timezone: Annotated[
         str | None, typer.Option(help="The zone of the weather's times, if they carry none.")
     ] = None,
+    date_order: DateOrder = None,
+    target: Annotated[str | None, typer.Option(help="The weather's irradiance column.")] = None,
+    reference_unit: Annotated[str | None, typer.Option(help="Its unit, if not the file's.")] = None,
     start: Annotated[
         datetime | None, typer.Option(help="UTC. [default: now, or the weather's first row]")
     ] = None,
@@ -75,6 +78,9 @@ def simulate(
             folder,
             weather=weather,
             weather_timezone=weather_timezone,
+            date_order=date_order,
+            target=target,
+            reference_unit=reference_unit,
             start=start,
             runtime=runtime,
             ds3231=ds3231,
@@ -87,6 +93,7 @@ def simulate(
             f"Its pyranometer writes {folder / REFERENCE_FILE}. Ctrl-C stops it.",
             flush=True,
         )
+        print_notes(node.notes)
         node.run(speed)
         print("The weather has ended. Time stands still; the node can still be pulled.", flush=True)
         while True:

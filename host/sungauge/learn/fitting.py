@@ -9,6 +9,7 @@ from sunnode import sun, units
 from ..model.definition import Floats, Input, Layer, Model
 from ..model.steps import step_for
 from . import levenberg_marquardt
+from .anchors import anchor_rows
 from .samples import TWILIGHT_W_M2, Samples
 
 # Weight decay on standardised data. It also keeps the weights small enough to quantize well.
@@ -49,7 +50,7 @@ def _find_light(samples: Samples, names: tuple[str, ...]) -> tuple[str | None, f
     return best[1:]
 
 
-def _describe_input(name: str, values: Floats, line: bool, light_slope: float | None) -> Input:
+def describe_input(name: str, values: Floats, line: bool, light_slope: float | None) -> Input:
     low, high = float(values.min()), float(values.max())
     # A network is not to be trusted beyond its data; a line is, for some way.
     reach = 2 * (high - low) if line else 0.0
@@ -78,7 +79,9 @@ def fit(
     x, y = samples.matrix(candidate.inputs), samples.target
     x_mean, x_scale = x.mean(axis=0), np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), np.inf)
     y_mean, y_scale = y.mean(), y.std() or 1.0
-    standard_x, standard_y = (x - x_mean) / x_scale, (y - y_mean) / y_scale
+    more_x, more_y = anchor_rows(candidate.inputs, x, y, light, geometry, bool(candidate.hidden))
+    standard_x = (np.vstack([x, more_x]) - x_mean) / x_scale
+    standard_y = (np.r_[y, more_y] - y_mean) / y_scale
 
     if candidate.hidden:
         network = levenberg_marquardt.Network(x.shape[1], candidate.hidden)
@@ -89,8 +92,8 @@ def fit(
         ]
         matrices = network.unpack(min(fits, key=lambda found: found[1])[0])
     else:
-        slopes = np.linalg.lstsq(standard_x, standard_y, rcond=1e-6)[0]
-        matrices = [np.append(slopes, 0.0)[np.newaxis]]
+        design = np.column_stack([standard_x, np.ones(len(standard_x))])
+        matrices = [np.linalg.lstsq(design, standard_y, rcond=1e-6)[0][np.newaxis]]
 
     # Fold the standardisation into the weights, so the model takes and gives physical units.
     matrices[0][:, :-1] /= x_scale
@@ -103,7 +106,7 @@ def fit(
         for matrix, activation in zip(matrices, activations, strict=True)
     ]
     inputs = [
-        _describe_input(name, values, not candidate.hidden, slope if name == light else None)
+        describe_input(name, values, not candidate.hidden, slope if name == light else None)
         for name, values in zip(candidate.inputs, x.T, strict=True)
     ]
     return Model(inputs, layers, light, geometry)

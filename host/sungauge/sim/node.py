@@ -64,6 +64,8 @@ class VirtualNode:
         self.runtime = choose_runtime(runtime)
         self.time = start
         """Unix time in the simulated world."""
+        self.notes: list[str] = []
+        """How its weather was understood."""
         self._end = end
         self._board = board
         self._exposure = exposure

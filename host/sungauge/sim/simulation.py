@@ -40,6 +40,9 @@ def simulate(
     *,
     weather: PathLike | None = None,
     weather_timezone: str | None = None,
+    date_order: str | None = None,
+    target: str | None = None,
+    reference_unit: str | None = None,
     start: datetime | None = None,
     runtime: str = "auto",
     ds3231: bool = False,
@@ -47,13 +50,17 @@ def simulate(
 ) -> VirtualNode:
     """Start a blank virtual board at the station's site, ready to be flashed through its `url`.
 
-    `weather` is a table with a `ghi` column; the default is a typical year. Its world begins at
-    `start` (UTC unless it has a zone): by default now, or at the weather's first row. `runtime`
-    is "micropython" or "cpython", and `ds3231` fits that clock. The true irradiance goes to
-    simulated-reference.csv in the station's folder.
+    `weather` is a table of global irradiance, read as `train` reads a reference; the default is
+    a typical year. Its world begins at `start` (UTC unless it has a zone): by default now, or at
+    the weather's first row. `runtime` is "micropython" or "cpython", and `ds3231` fits that
+    clock. The true irradiance goes to simulated-reference.csv in the station's folder.
     """
     site = load_station(station)
-    sky: Weather = TypicalYear(site) if weather is None else WeatherFile(weather, weather_timezone)
+    sky: Weather
+    if weather is None:
+        sky = TypicalYear(site)
+    else:
+        sky = WeatherFile(weather, weather_timezone, date_order, target, reference_unit)
     first, last = sky.span or (datetime(2000, 1, 1, tzinfo=UTC).timestamp(), 4.1e9)
     if start is not None:
         begin = start.replace(tzinfo=start.tzinfo or UTC).timestamp()
@@ -62,7 +69,7 @@ def simulate(
     if not first <= begin < last:
         dates = [f"{pd.Timestamp(moment, unit='s'):%Y-%m-%d %H:%M}" for moment in (first, last)]
         raise SungaugeError(f"--start is outside the weather; choose from {' to '.join(dates)} UTC")
-    return VirtualNode(
+    node = VirtualNode(
         site.hardware,
         outdoors(site, sky),
         begin,
@@ -72,3 +79,5 @@ def simulate(
         ds3231=ds3231,
         on_day=_Pyranometer(site.folder / REFERENCE_FILE),
     )
+    node.notes += sky.notes
+    return node

@@ -20,6 +20,7 @@ _HOURS_IN_YEAR = 8760
 class Weather(Protocol):
     span: tuple[float, float] | None
     """The first and last Unix time that it covers; None if it covers all."""
+    notes: list[str]
 
     def at(self, times: pd.DatetimeIndex, zenith: pd.Series) -> pd.DataFrame:
         """Column ghi, and any of dni, dhi, temp_air and wind_speed. NaN in a gap."""
@@ -35,6 +36,7 @@ class TypicalYear:
     span: tuple[float, float] | None = None
 
     def __init__(self, station: Station) -> None:
+        self.notes: list[str] = []
         path = Path(pvlib.__file__).parent / "data" / "723170TYA.CSV"
         data, site = pvlib.iotools.read_tmy3(path, coerce_year=1990)
         middles = data.index - pd.Timedelta(minutes=30)  # a row is the hour before its stamp
@@ -61,12 +63,28 @@ class TypicalYear:
 
 
 class WeatherFile:
-    """A table with `ghi` in W/m², and optionally dni, dhi, temp_air and wind_speed."""
+    """A table with global irradiance, and optionally dni, dhi, temp_air and wind_speed."""
 
-    def __init__(self, file: PathLike, timezone: str | None = None) -> None:
-        table = read_table(file, timezone, "--weather-timezone")
+    def __init__(
+        self,
+        file: PathLike,
+        timezone: str | None = None,
+        date_order: str | None = None,
+        column: str | None = None,
+        unit: str | None = None,
+    ) -> None:
+        table = read_table(file, timezone, "--weather-timezone", date_order=date_order)
+        light = table.irradiance(column or ("ghi" if table.has("ghi") else None), unit)
+        if light.plane == "tilted":
+            raise SungaugeError(
+                f"{table.path}: {light.column!r} is in a tilted plane; "
+                "name a column of level, global irradiance with --target"
+            )
         self._seconds = unix_seconds(table.times)
-        self._columns = {"ghi": table.numbers("ghi", "Weather needs global irradiance in W/m².")}
+        self._columns = {"ghi": light.values}
+        if light.averaging:  # a mean stands for the middle of its period
+            period, stamp = light.averaging
+            self._seconds += period * {"start": 0.5, "middle": 0, "end": -0.5}[stamp]
         for names in (
             ("dni",),
             ("dhi",),
@@ -79,6 +97,7 @@ class WeatherFile:
         if len(np.unique(known)) < 2:
             raise SungaugeError(f"{table.path}: ghi has under two values; use a longer file")
         self.span: tuple[float, float] | None = (known.min(), known.max())
+        self.notes = [light.note, *table.notes]
         self._max_gap = max(3600, 1.5 * usual_spacing(self._seconds))
 
     def at(self, times: pd.DatetimeIndex, zenith: pd.Series) -> pd.DataFrame:

@@ -1,0 +1,45 @@
+"""How the time to turn a node's log into log.csv grows with its records. The records are made up."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from sungauge.data.logfile import LogFile
+from sungauge.data.node_log import decode_log
+from sungauge.data.timeline import true_times
+from sunnode import block
+
+BLOCKS_IN_A_FILE = 26
+LAYOUT = [(0, -16), (1, -11), (3, -9)]
+
+
+def made_up(records: int) -> list[bytes]:
+    rng = np.random.default_rng(0)
+    blocks = []
+    for first in range(0, records, block.MOST_RECORDS):
+        item = block.Block(first, 1_750_000_000 + first, 1, 7, LAYOUT)
+        item.count = min(block.MOST_RECORDS, records - first)
+        item.records = (
+            (rng.integers(0, 12_000, (item.count, 5)) * [0, 1, 1, 1, 1]).astype("<i2").tobytes()
+        )
+        blocks.append(item.encode())
+    starts = range(0, len(blocks), BLOCKS_IN_A_FILE)
+    return [b"".join(blocks[at : at + BLOCKS_IN_A_FILE]) for at in starts]
+
+
+def cpu_seconds(files: list[bytes]) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        began = time.process_time()
+        records = true_times(decode_log(files))[0]
+        decoded = time.process_time()
+        LogFile(Path(folder, "log.csv"), ["i_mpp", "v_oc", "v_bat"]).extend({"n00000000": records})
+        return decoded - began, time.process_time() - decoded
+
+
+if __name__ == "__main__":
+    for count in (100_000, 1_000_000):
+        log = made_up(count)
+        decoding, writing = np.min([cpu_seconds(log) for _ in range(3)], axis=0)
+        print(f"{count:>9,} records: decoding {decoding:.3f} s, writing log.csv {writing:.2f} s")
