@@ -1,4 +1,4 @@
-"""How the time to turn a node's log into log.csv grows with its records. The records are made up."""
+"""How the time to turn a made-up node log into log.csv grows with its records."""
 
 import tempfile
 import time

@@ -22,7 +22,7 @@ class Sheet:
     def add(self, element: Any) -> Any:
         return self.drawing.add(element)
 
-    def text(self, at: Point, text: str, align: str = "left", **style: Any) -> None:
+    def text(self, at: Point, text: str, align: Any = "left", **style: Any) -> None:
         self.add(elements.Label().at(at).theta(0).label(text, halign=align, **style))
 
     def title(self, at: Point, text: str) -> None:

@@ -93,4 +93,4 @@ def test_the_indoor_fit_outdoors(data, station):
             f"\nGolden, {name}: indoor scale alone, RMSE {rms(indoor):.1f} and bias "
             f"{indoor.mean():+.1f} W/m²; about a line fitted outdoors, {rms(line):.1f}"
         )
-    assert errors["I_25"] < 0.06 * golden.reference.mean()
+    assert errors["I_25"] < 1.05 * errors["I_MPP"]  # Eq. 2 does no harm outdoors

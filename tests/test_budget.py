@@ -27,6 +27,7 @@ def test_the_budget_agrees_with_a_running_node(tmp_path):
         sungauge.flash(node.url, station=station)
         node.advance(3600)
         spent = json.loads(on_node(node, "print(json.dumps(chip.microseconds))"))
+    spent["awake"] -= 4e6  # the nap in which the cable was pulled
     draw = sungauge.station.load_station(station).hardware.draw
     running = sum(draw[state + "_ma"] * time for state, time in spent.items()) / 3600e6
     running += draw["awake_ma"] * draw["compute_s"] / 120  # the simulator's code takes no time

@@ -73,7 +73,10 @@ def test_it_harvests_in_light_sleep(pico):
         pico.light(1000)
         session.call("sample", timeout=SLOW_S)
         before = pico.light(1000)
-        nap = "import machine, time\nt = time.ticks_ms()\nwhile time.ticks_ms() - t < 2000:\n machine.lightsleep(2000)"
+        nap = (
+            "import machine, time\nbegan = time.ticks_ms()\n"
+            "while time.ticks_ms() - began < 2000:\n machine.lightsleep(2000)"
+        )
         session.repl.run(nap, SLOW_S)
         assert pico.light(1000) - before > 2 * 0.075  # J
 

@@ -31,7 +31,7 @@ def date(seconds: int) -> tuple[int, ...]:
 
 
 def unix(fields: tuple[int, ...]) -> int:
-    return time.mktime(fields[:6] + (0, 0)) + _EPOCH  # type: ignore[arg-type]
+    return time.mktime(fields[:6] + (0, 0)) + _EPOCH
 
 
 class Clock:

@@ -32,7 +32,8 @@ class Node:
         self._step: int = settings["sample_interval"]
         self.port = load("ports." + settings["port"]).Port(settings["pins"])
         head, _, blocks = self.port.unpack().partition(b"\n")
-        self._flags, partial = json.loads(head) if head else (0, None)
+        last_flags, partial = json.loads(head) if head else (0, None)
+        self._flags: int = last_flags
         self._average = average.unpack(partial) if partial else None
 
         signals = settings["signals"]

@@ -14,7 +14,8 @@ def read(path: str) -> bytes:
     """A file's bytes; none if it does not exist."""
     try:
         with open(path, "rb") as file:
-            return file.read()
+            data: bytes = file.read()
+            return data
     except OSError:
         return b""
 

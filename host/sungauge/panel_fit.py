@@ -66,7 +66,8 @@ def _fit(points: pd.DataFrame) -> dict[str, float]:
     """Eq. 1's α and β are lines in I_25, so all four constants come from one linear fit."""
     v_oc, i_25 = points["v_oc"].to_numpy(), 1000 * points["i_25"].to_numpy()
     terms = np.column_stack([np.ones_like(v_oc), v_oc, i_25, i_25 * v_oc])
-    found = np.linalg.lstsq(terms, 1000 * points["i_mpp"])[0]
+    # Relative errors, so that the brightest level does not decide for the dimmest.
+    found = np.linalg.lstsq(terms / i_25[:, np.newaxis], 1000 * points["i_mpp"] / i_25)[0]
     k = v_oc @ points["v_mpp"] / (v_oc @ v_oc)
     named = zip(("k", *_NAMES), (k, *found), strict=True)
     return {name: float(f"{value:.6g}") for name, value in named}

@@ -3,6 +3,7 @@
 from machine import Pin
 
 from sunnode.drivers import mcp4551
+from sunnode.ports import NO_PULL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class PowerStage:
         self._port = port
         self._harvest = port.output(pins["harvest"])
         self._m1 = port.output(pins["m1_gate"])
-        self.above = Pin(pins["comparator_out"], Pin.IN, None)
+        self.above = Pin(pins["comparator_out"], Pin.IN, NO_PULL)
         self.potentiometer = mcp4551.Potentiometer(port.bus)
         self._read_panel: Callable[[], int] = port.analog(pins["panel_adc"])
         self._read_battery: Callable[[], int] = port.analog(pins["battery_adc"])
@@ -76,7 +77,7 @@ class PowerStage:
             self.above.init(Pin.IN, pull)
             self._port.wait(1)
             levels.append(self.above.value())
-        self.above.init(Pin.IN, None)
+        self.above.init(Pin.IN, NO_PULL)
         return levels == [1, 0] * 6
 
     def hand_over(self, harvest: bool) -> None:

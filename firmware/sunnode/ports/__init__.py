@@ -4,7 +4,13 @@ import time
 
 import machine
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 WATCHDOG_MS = 8000
+# Turns a pin's pull resistors off. MicroPython documents None for this, but its stubs do not.
+NO_PULL: "Any" = None
 # A shorter light sleep costs more to enter and leave than it saves.
 _MIN_SLEEP_MS = 10
 

@@ -6,7 +6,7 @@ import esp32
 import machine
 from machine import Pin
 
-from sunnode.ports import BasePort
+from sunnode.ports import NO_PULL, BasePort
 from sunnode.ports.esp32_cycles import Cycles
 
 TYPE_CHECKING = False
@@ -30,7 +30,7 @@ class Port(BasePort):
         """The pull-up makes an unwired pin read as a cable, so a bare board stays in reach."""
         self._usb.init(Pin.IN, Pin.PULL_UP)
         level = self._usb.value()
-        self._usb.init(Pin.IN, None)
+        self._usb.init(Pin.IN, NO_PULL)
         return bool(level)
 
     def analog(self, pin: int) -> "Callable[[], int]":
@@ -40,11 +40,11 @@ class Port(BasePort):
         return 1e-6
 
     def output(self, pin: int) -> Pin:
-        return Pin(pin, Pin.OUT, value=0, hold=False)
+        return Pin(pin, Pin.OUT, value=0, hold=False)  # type: ignore[call-arg]  # the stubs lack it
 
     def hold(self, pin: Pin, level: int) -> None:
         """Set an output. A high one is latched, to outlast deep sleep."""
-        pin.init(Pin.OUT, value=level, hold=bool(level))
+        pin.init(Pin.OUT, value=level, hold=bool(level))  # type: ignore[call-arg]
 
     def release(self) -> None:
         """The watchdog cannot be stopped, but it can be told to wait a day."""

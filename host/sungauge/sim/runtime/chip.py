@@ -31,7 +31,7 @@ class Chip:
         self._counted = world.now
         self._preempt_at = FOREVER
         self._lose_memory()
-        world.on_unplug = self.check_latch
+        world.on_unplug = self._unplugged
         random.seed(1)
 
     def _lose_memory(self) -> None:
@@ -79,6 +79,10 @@ class Chip:
         if not world.cable:
             self.microseconds[state] += spell
             world.circuit.draw(world.config["draw"].get(state + "_ma", 0) * spell / 1e9)
+
+    def _unplugged(self) -> None:
+        self._counted = self.world.now
+        self.check_latch()
 
     def check_latch(self) -> None:
         clock, world = self.wiring.clock, self.world
