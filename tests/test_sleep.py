@@ -41,6 +41,29 @@ def test_it_is_off_between_records_and_logs_what_predict_gives(tmp_path, models,
     np.testing.assert_array_equal(again.irradiance, log.irradiance)
 
 
+@pytest.mark.parametrize("error", [-0.05, 0.05])
+def test_a_poor_sleep_timer_is_learnt_from_a_ds3231(tmp_path, error):
+    station = sungauge.init(tmp_path, 40, 0, board="esp32").folder
+    with sungauge.simulate(station, start=START, ds3231=True) as node:
+        sungauge.flash(node.url, station=station)
+        on_node(node, f"chip.set_error({error})")
+        node.advance(12 * 300)
+        spent = json.loads(on_node(node, METERS))[1]
+        sungauge.pull(node.url, station=station)
+    times = read_log(station).time
+    assert len(times) == 12 and spent["light_sleep"] < 45e6
+    assert list(times[2:]) == list(pd.date_range("2025-06-10 10:15Z", periods=10, freq="5min"))
+
+
+def test_a_latched_node_that_boots_slowly_still_takes_each_sample(tmp_path):
+    station = sungauge.init(tmp_path, 40, 0, board="pico-latch").folder
+    with sungauge.simulate(station, start=START) as node:
+        sungauge.flash(node.url, station=station)
+        on_node(node, "world.config['draw']['boot_s'] = 5")
+        node.advance(900)
+        assert sungauge.status(node.url).records == 3
+
+
 def test_the_batch_and_the_mean_wait_in_rtc_memory(tmp_path):
     station = sungauge.init(tmp_path, 40, 0, board="esp32", interval=120).folder
     edit_settings(station, "# sample_interval = 120", "sample_interval = 40")

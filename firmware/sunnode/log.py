@@ -29,7 +29,6 @@ class Log:
         """False while the battery might not last through a write."""
         self.fault = ""
         self.last_time = 0
-        self.last_record_time = 0
         self._last_event = ""
         self._next = self.store.first
         self._finished: list[block.Block | block.Event] = []
@@ -61,7 +60,7 @@ class Log:
     def _note(self, item: block.Block | block.Event) -> None:
         if isinstance(item, block.Block):
             self._next = item.first + item.count
-            self.last_time = self.last_record_time = item.next_time() - item.interval
+            self.last_time = item.next_time() - item.interval
             self._last_event = ""
         else:
             self._next, self.last_time = item.first, item.after[0]

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 # A sample this many seconds late still counts as on time.
 _LATE_S = 2
+_AIM_EARLY_MS = 1000
 # With the sun 10° up, no weather leaves a panel dark.
 _SUN_WELL_UP = 0.17
 
@@ -32,8 +33,11 @@ class Node:
         self._step: int = settings["sample_interval"]
         self.port = load("ports." + settings["port"]).Port(settings["pins"])
         head, _, blocks = self.port.unpack().partition(b"\n")
-        last_flags, partial = json.loads(head) if head else (0, None)
+        last_flags, partial, due, lead_ms = json.loads(head) if head else (0, None, 0, 0)
         self._flags: int = last_flags
+        self.due: int = due
+        self.lead_ms: int = lead_ms
+        """How much sooner to end a deep sleep, to make up for the error of its timer."""
         self._average = average.unpack(partial) if partial else None
 
         signals = settings["signals"]
@@ -47,11 +51,20 @@ class Node:
         self._prepare()
         self.estimator = Estimator(settings, self.report)
         self._note_boot()
-        now = self.clock.read()[0]
-        # A wake from sleep may come just after the time that it was for.
-        just_logged = 0 <= now - self.log.last_record_time <= _LATE_S
-        self.due = 0
-        self.schedule(now if just_logged or not self._woke() else now - _LATE_S - 1)
+        self._take_up_schedule()
+
+    def _take_up_schedule(self) -> None:
+        """A wake from sleep may come after the time that it was for. That sample is still due."""
+        now, millis = self.clock.read()
+        if not self._woke():
+            self.schedule(now)
+        elif not 0 < self.due <= now + 2 * self._step:
+            last = self.log.last_time
+            self.schedule(max(now - self._step // 2, last if last <= now else 0))
+        elif self.clock.source == "ds3231" and not self.port.plugged():
+            early = (self.due - now) * 1000 - millis
+            most = 150 * self._step
+            self.lead_ms = max(-most, min(most, self.lead_ms + _AIM_EARLY_MS - early))
 
     def _woke(self) -> bool:
         latched = self.settings["sleep"] == "latch" and not self.clock.was
@@ -89,7 +102,12 @@ class Node:
 
     def luggage(self) -> bytes:
         """What must outlive a deep sleep."""
-        state = (self._flags, self._average.pack() if self._average else None)
+        state = (
+            self._flags,
+            self._average.pack() if self._average else None,
+            self.due,
+            self.lead_ms,
+        )
         return json.dumps(state).encode() + b"\n" + self.log.waiting()
 
     def schedule(self, now: int) -> None:

@@ -31,10 +31,8 @@ class Power:
         self._plugged = plugged
         worth_a_boot = boots_between(self._mode, millis)
         if worth_a_boot and self._mode == "deep" and not plugged:
-            # The sleep timer is an RC oscillator. Against a DS3231 it may run slow.
-            early = BOOT_MS + (millis // 100 if node.clock.source == "ds3231" else 0)
             node.clock.save(clock.ASLEEP)
-            port.deep_sleep(millis - early, node.luggage())
+            port.deep_sleep(max(1, millis - BOOT_MS - node.lead_ms), node.luggage())
         elif worth_a_boot and self._mode == "latch" and self._alarm != node.due:
             self._switch_off()
         port.nap(min(millis, _NAP_MS))
