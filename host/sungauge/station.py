@@ -176,6 +176,7 @@ def find_station(folder: PathLike | None) -> Station | None:
 
 def _parse(folder: Path, document: dict[str, Any]) -> Station:
     version = document.pop("version", _VERSION)
+    check_number("version", version)
     if version != _VERSION:
         raise SungaugeError(f"version {version!r} is unknown to this sungauge; upgrade sungauge")
     for name, table in document.items():

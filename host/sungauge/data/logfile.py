@@ -62,6 +62,8 @@ class LogFile:
             self._header = header
             node, record = header.index("node"), header.index("record")
             for row in filter(any, reader):
+                if not row[node]:
+                    raise ValueError("a row was added")
                 last = self.last_record.get(row[node], 0)
                 self.last_record[row[node]] = max(int(row[record]), last)
                 self.rows += 1

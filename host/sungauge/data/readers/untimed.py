@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...errors import SungaugeError
-from .columns import Floats, is_missing, to_number
+from .columns import Column, Floats, is_missing, to_number
 from .names import bare, squashed
 from .source import open_sources, reading
 from .units import unit_in
@@ -45,7 +45,9 @@ def _columns(label: str, rows: list[Row], start: int, places: dict[str, int]) ->
         if any(row) and row != header and not row[0].startswith("#")
     }
     cells = [row[at] for row in body.values() for at in places.values()]
-    decimal = "," if any("," in cell for cell in cells) else "."
+    together = Column("")
+    together.append(cells)
+    decimal = "," if together.decimal_marks() == {","} else "."
     units = [""] * len(header)
     if body and all(is_missing(c) or to_number(c, decimal) is None for c in cells[: len(places)]):
         units = body.pop(min(body))
