@@ -101,7 +101,7 @@ def test_a_cable_pulled_during_pull_damages_nothing(node, station):
     sungauge.pull(node.url, station=station)
     before = (station / "log.csv").read_bytes()
     node.advance(86400)
-    with faulty_cable(node, cut_at(b"'read'", 2)) as url, pytest.raises(LinkError, match="lost"):
+    with faulty_cable(node, cut_at(b"'read'")) as url, pytest.raises(LinkError, match="lost"):
         sungauge.pull(url, station=station)
     assert (station / "log.csv").read_bytes() == before
     sungauge.pull(node.url, station=station)

@@ -55,6 +55,7 @@ def diode_parameters(panel: dict[str, float], effective: Floats, t_cell: Floats)
     A row holds photocurrent, saturation current, series resistance, shunt conductance and n·Ns·Vth.
     """
     reference = pvlib.ivtools.sdm.fit_desoto_batzelis(**panel)
+    effective = np.round(effective, 9)  # a trace of light would overflow the shunt's resistance
     light, dark, series, shunt, thermal = pvlib.pvsystem.calcparams_desoto(
         effective, t_cell, **reference
     )
