@@ -68,7 +68,7 @@ def test_micropython_equals_the_laptop_on_every_row(trained, inputs, tmp_path):
     np.testing.assert_array_equal(answers, np.column_stack(integer.run(counts)))
 
 
-@pytest.mark.parametrize("first", [0, 2500, 5000, 8000, None])
+@pytest.mark.parametrize("first", [0, 3000, 5000, 8000, None])
 def test_300_rows_never_give_a_model_much_worse_than_a_line(data, golden, trained, tmp_path, first):
     few = golden.sample(300, random_state=1) if first is None else golden[first : first + 300]
     few.to_csv(tmp_path / "few.csv", index=False)

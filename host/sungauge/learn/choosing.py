@@ -9,12 +9,14 @@ from ..progress import Progress
 from ..station import Station
 from . import selection
 from .fitting import Candidate, fit
+from .metrics import rms
 from .outcome import Notes
 from .samples import Prepared
 
 _SELECTION_ROWS = 10_000
 _FIT_ROWS = 40_000
 _STARTS = 3
+_PLAIN_HARM = 1.1
 # A line that holds for means holds for instants; a network need not.
 _LONGEST_MEAN_FOR_A_NETWORK_S = 1000
 
@@ -71,7 +73,22 @@ def fit_and_choose(
     progress("Fitting", len(shown), len(shown))
     if winner.hidden:
         return Fitted(scored, winner, scored[winner])
+    return Fitted(scored, winner, _final_line(winner, prepared, site, notes))
+
+
+def _final_line(line: Candidate, prepared: Prepared, site: Station, notes: Notes) -> Model:
+    """A line cannot overfit, so after its scoring it gets the test days as well."""
     notes.say("After scoring, the line was fitted again on all the days.")
-    return Fitted(
-        scored, winner, fit(winner, prepared.samples.take(prepared.sound), site.geometry, seed)
-    )
+    sound = prepared.samples.take(prepared.sound)
+    model = fit(line, sound, site.geometry, 0)
+    if prepared.sound.all() or len(sound.target) >= selection.TRUSTED_ROWS:
+        return model
+    # On so few rows, dropping a handful can swing a weak signal's weight with nothing to check it
+    # by. So plain least squares stands, unless the screened rows plainly harm it.
+    plain = fit(line, prepared.samples, site.geometry, 0)
+    values = sound.matrix(line.inputs)
+    with_them, without = (rms(m.irradiance(values) - sound.target) for m in (plain, model))
+    if with_them > _PLAIN_HARM * without:
+        return model
+    notes.say("The rows are few and the screened ones barely move the line, so that fit kept them.")
+    return plain
