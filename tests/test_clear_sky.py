@@ -3,10 +3,11 @@ import pandas as pd
 import pytest
 
 import sungauge
-from calibrating import day_of, moved, panel, sky, train
 from sungauge import SungaugeError
 from sungauge.learn.drift import describe_drift, has_drifted, track_drift
 from sungauge.station import load_station
+
+from calibrating import day_of, moved, panel, sky, train
 
 THREE = (1, 4, 6)
 

@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 
 import sungauge
-from calibrating import day_of, gain, moved, panel, sky, train
 from sungauge import SungaugeError
 from sungauge.data.align import Series
 from sungauge.data.times import unix_seconds
 from sungauge.learn.pairing import pair
+
+from calibrating import day_of, gain, moved, panel, sky, train
 
 
 @pytest.mark.parametrize("seconds", [0, 40, -3600, 43200 + 77])

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import sungauge
-from calibrating import panel, sky, train
 from sungauge.model.comparison import kept_file, warn_if_worse
 from sungauge.model.file import load_model, save_model
 from sungauge.station import load_station
+
+from calibrating import panel, sky, train
 
 
 def log(days=8, scale=1.0):
