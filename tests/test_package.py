@@ -34,7 +34,7 @@ def test_the_demo_runs_from_a_wheel_outside_the_checkout(tmp_path):
     before, after = map(float, re.findall(r"deploy, \d+ days +([\d.]+)", done.stdout))
     assert after < before / 3
     log = read_log(tmp_path / "out")
-    assert (log.model == "").sum() == 14 * 288 and (log.model != "").sum() == 4 * 288
+    assert (log.model == "").sum() == 14 * 144 and (log.model != "").sum() == 4 * 144
     assert (tmp_path / "out" / "demo.png").read_bytes().startswith(b"\x89PNG")
 
 

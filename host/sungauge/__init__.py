@@ -1,6 +1,6 @@
 """Turn a cheap sensor into a calibrated solar irradiance logger.
 
-Each command has a function of the same name here; docs/python.md lists them. They are imported
+Each command has a function of the same name here; docs/commands.md lists them. They are imported
 on first use, so that `sungauge --help` need not wait for pandas and pvlib.
 """
 

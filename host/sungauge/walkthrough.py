@@ -111,7 +111,8 @@ def demo(
     """
     folder, runtime = Path(out), choose_runtime(runtime)
     with _claim(folder):
-        site = init(folder, 36.1, -79.95, elevation=273, tilt=30, timezone="America/New_York")
+        zone = "America/New_York"
+        site = init(folder, 36.1, -79.95, elevation=273, tilt=30, timezone=zone, interval=600)
         model, plot = folder / "model.json", folder / "demo.png"
         with simulate(folder, start=_START, runtime=runtime) as node:
             flash(node.url, station=folder, progress=progress)
