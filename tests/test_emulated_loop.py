@@ -68,6 +68,18 @@ def test_pio_measures_the_current(pico, capacitance, ideal_adc, limit):
     assert set(flags) == {1} and worst < limit
 
 
+def test_a_run_that_is_cut_short_does_not_spoil_the_next(pico):
+    interrupt = (
+        "cycles = app.node().sensor.stage._cycles\nread, cycles._read = cycles._read, None\n"
+        "service.sample()\ncycles._read = read"
+    )
+    with connect(pico.url) as session:
+        pico.light(1600)
+        session.repl.run(interrupt, SLOW_S)
+        flags, _, counts = session.call("sample", timeout=SLOW_S)[2][:3]
+    assert flags == 1 and counts * 5e-6 == pytest.approx(truth(pico.station, [1600])[1][0], 0.02)
+
+
 def test_it_harvests_in_light_sleep(pico):
     with connect(pico.url) as session:
         pico.light(1000)

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 # At 1 MHz an instruction takes 1 µs. Those outside the charge loop add this to the charge.
 _OVERHEAD_US = 21
+_PULL = 0x8080
 
 
 @rp2.asm_pio(sideset_init=rp2.PIO.OUT_LOW)
@@ -52,6 +53,11 @@ class Cycles:
         highs, lows, left = (array("I", [0] * (count + 1)) for _ in range(3))
         try:
             machine.init(_program, freq=1_000_000, jmp_pin=self._above, sideset_base=switch)
+            # A run that was cut short leaves words behind. Silicon drops them here; rp2040py not.
+            while machine.rx_fifo():
+                get()
+            while machine.tx_fifo():
+                machine.exec(_PULL)
             for word in (turns, 0, wait):
                 put(word)
             machine.active(1)

@@ -92,6 +92,12 @@ class StateMachine:
         self._time = world.now
         world.coprocessor = self if on else None
 
+    def rx_fifo(self) -> int:
+        return len(self._rx)
+
+    def tx_fifo(self) -> int:
+        return len(self._tx)
+
     def put(self, word: int) -> None:
         chip.spend(_CALL_US)
         chip.world.solve()
