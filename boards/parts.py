@@ -68,7 +68,10 @@ def _rows(board: Board) -> list[tuple[str, str, str]]:
     if board.port == "esp32":
         rows += [("R14", "4.7 kΩ", "with R15, tells that USB is plugged in"), ("R15", "6.8 kΩ", "")]
     if board.sleep == "latch":
-        rows += [("Q1", "IRLML6402", "P-MOSFET; the latch"), ("R16", r("pull"), "holds Q1 off")]
+        rows += [
+            ("Q1", "IRLML6402", "P-MOSFET, source to the battery"),
+            ("R16", r("pull"), "holds Q1 off"),
+        ]
         rows += [("U5", "DS3231, the bare chip", "a module's pull-up on INT would hold Q1 on")]
     else:
         rows += [("U5", "DS3231 with a CR2032", "optional; keeps the time through a power cut")]
