@@ -5,7 +5,7 @@ import sys
 import typer
 
 from ..errors import SungaugeError
-from . import calibration, hardware, node, reports, tables, virtual
+from . import calibration, daily, hardware, node, reports, tables, virtual
 
 app = typer.Typer(
     help="Turn a node's own solar panel into a calibrated irradiance logger.\n\n"
@@ -35,6 +35,7 @@ for command in (
     virtual.simulate,
 ):
     app.command()(command)
+app.add_typer(daily.app, name="daily")
 
 
 def main() -> None:
