@@ -1,9 +1,238 @@
 """Commands for daily radiation from weather stations."""
 
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
+
+from ..errors import SungaugeError
+from .calibration import DateOrder
+from .common import Json, print_json, print_notes, progress_bars
+
+if TYPE_CHECKING:
+    from ..report.page import Grid
 
 app = typer.Typer(
     help="Estimate and map daily radiation from weather stations.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
+
+_TABLE = typer.Argument(
+    metavar="TABLE...",
+    help="Columns station, latitude, longitude, elevation, date, t_max, sunshine_hours and "
+    "radiation; or daily files of KNMI or DWD.",
+)
+Site = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="[NAME=]LAT,LON[,M]", help="A station's position, if its file has none; repeatable."
+    ),
+]
+Station = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Take the only station's position from this node's folder."),
+]
+Unit = Annotated[
+    str | None,
+    typer.Option(
+        help="Of radiation whose header names none: MJ/m2 (default), kWh/m2, J/cm2, W/m2."
+    ),
+]
+
+
+def _sites(given: list[str] | None, station: Path | None) -> dict[str, list[float]]:
+    sites = {}
+    if station is not None:
+        from ..station import load_station
+
+        site = load_station(station)
+        sites[""] = [site.latitude, site.longitude, site.elevation]
+    for text in given or ():
+        name, _, place = text.rpartition("=")
+        try:
+            numbers = [float(number) for number in place.split(",")]
+        except ValueError:
+            numbers = []
+        if len(numbers) not in (2, 3):
+            raise SungaugeError(f"--site is {text!r}; write it as 260=52.1,5.18,2 or 52.1,5.18,2")
+        sites[name.strip()] = numbers
+    return sites
+
+
+def _print_grid(grid: "Grid") -> None:
+    rows = [grid.header, *grid.rows]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    print(f"\n{grid.title}:")
+    for name, *cells in rows:
+        print(name.ljust(first), *map(str.rjust, cells, widths), sep="  ")
+
+
+def _print_remarks(notes: list[str], warnings: list[str]) -> None:
+    print_notes(notes)
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr, flush=True)
+
+
+@app.command()
+def train(
+    table: Annotated[list[Path], _TABLE],
+    out: Annotated[Path, typer.Option(help="The model file to write. Its page goes beside it.")],
+    preset: Annotated[
+        str, typer.Option(help="default, or paper: its 3-4-1 network and its rule n/N < 0.3.")
+    ] = "default",
+    min_sunshine: Annotated[
+        float | None, typer.Option(help="Drop days whose n/N is lower. [default: the preset's]")
+    ] = None,
+    unit: Unit = None,
+    site: Site = None,
+    date_order: DateOrder = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same model.")] = 0,
+    station: Station = None,
+    json: Json = False,
+) -> None:
+    """Fit a model to stations that measure radiation, and score it."""
+    from .. import daily
+    from ..data.table import find_files
+    from ..files import refuse_to_overwrite
+    from ..report.daily_training import scores_grid, stations_grid, write_daily_training_page
+
+    if out.is_dir() or out.suffix.lower() == ".html":
+        raise SungaugeError(f"--out is {out}; name a file such as model.json")
+    page = out.with_suffix(".html")
+    refuse_to_overwrite(page, *find_files(table))
+    with progress_bars() as progress:
+        made = daily.train(
+            table,
+            out,
+            preset=preset,
+            min_sunshine=min_sunshine,
+            unit=unit,
+            sites=_sites(site, station),
+            date_order=date_order,
+            seed=seed,
+            progress=progress,
+        )
+    write_daily_training_page(made, page)
+    if json:
+        keys = "kept days_read dropped left_out scores stations angstrom notes warnings"
+        return print_json({"model": out, "page": page} | {k: vars(made)[k] for k in keys.split()})
+    print(f"Used {made.model.training['days']:,} of {made.days_read:,} days. Dropped:")
+    print(*(f"{days:8,}  {rule}" for rule, days in made.dropped.items()), sep="\n")
+    print(f"Scored by {made.how}.")
+    _print_grid(scores_grid(made))
+    if len(made.stations) > 1:
+        _print_grid(stations_grid(made))
+    print()
+    if made.angstrom:
+        print(
+            "Ångström-Prescott fitted to all days: a = {:.3f}, b = {:.3f}.".format(*made.angstrom)
+        )
+    _print_remarks(made.notes, made.warnings)
+    print(f"Wrote {out} and {page}.")
+
+
+@app.command()
+def predict(
+    model: Annotated[
+        Path,
+        typer.Argument(
+            metavar="MODEL",
+            help="A file from `daily train`, or karaj: the published network, which cannot "
+            "exceed 21.67 MJ/m².",
+        ),
+    ],
+    table: Annotated[list[Path], _TABLE],
+    out: Annotated[Path, typer.Option(help="The table to write.")],
+    fill: Annotated[
+        Path | None,
+        typer.Option(help="A node's folder or daily table: write that, with its gaps estimated."),
+    ] = None,
+    source: Annotated[
+        str | None, typer.Option(help="The station that fills the gaps, if TABLE has several.")
+    ] = None,
+    site: Site = None,
+    date_order: DateOrder = None,
+    station: Station = None,
+    json: Json = False,
+) -> None:
+    """Estimate each day's radiation in MJ/m² from sunshine or temperature."""
+    from .. import daily
+
+    sites = _sites(site, station)
+    made = daily.predict(
+        model, table, out, fill=fill, source=source, sites=sites, date_order=date_order
+    )
+    days = len(made.rows if made.filled is None else made.filled)
+    if json:
+        return print_json(
+            {"out": out, "rows": days, "notes": made.notes, "warnings": made.warnings}
+        )
+    _print_remarks(made.notes, made.warnings)
+    print(f"Wrote {days:,} day{'s' * (days != 1)} to {out}.")
+
+
+@app.command("map")
+def draw_map(
+    table: Annotated[list[Path] | None, _TABLE] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")] = Path("map"),
+    model: Annotated[
+        Path | None,
+        typer.Option(help="Estimates days with no radiation. [default: fit one to TABLE]"),
+    ] = None,
+    node: Annotated[
+        list[Path] | None,
+        typer.Option("--node", "--station", help="A node's folder, after `report`; repeatable."),
+    ] = None,
+    outline: Annotated[Path | None, typer.Option(help="The region, as GeoJSON polygons.")] = None,
+    reach: Annotated[
+        float | None,
+        typer.Option(
+            metavar="KM", help="Mask what is further from a station. [default: by spacing]"
+        ),
+    ] = None,
+    start: Annotated[str | None, typer.Option(metavar="DATE", help="The first day.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="DATE", help="The last day.")] = None,
+    unit: Unit = None,
+    site: Site = None,
+    date_order: DateOrder = None,
+    json: Json = False,
+) -> None:
+    """Map yearly and monthly means in kWh/m²/day."""
+    from json import loads
+
+    from .. import daily
+    from ..report.daily_map import describe, yearly_grid
+
+    made = daily.draw_map(
+        table,
+        out,
+        model=model,
+        nodes=node or (),
+        outline=outline,
+        reach_km=reach,
+        start=start,
+        end=end,
+        unit=unit,
+        sites=_sites(site, None),
+        date_order=date_order,
+    )
+    if json:
+        stations = made.stations.astype({"first": str, "last": str}).to_json(orient="records")
+        return print_json(
+            {
+                "files": made.files,
+                "stations": loads(stations),
+                "leave_one_out_rmse": {name: each.rmse for name, each in made.surfaces.items()},
+                "reach_km": made.reach_km,
+                "notes": made.notes,
+                "warnings": made.warnings,
+            }
+        )
+    print(*describe(made), sep="\n")
+    _print_grid(yearly_grid(made))
+    print()
+    _print_remarks(made.notes, made.warnings)
+    grids = f", and {len(made.surfaces)} grids (.asc)" if made.surfaces else ""
+    print(f"Wrote {made.files['page']}, with year.png, months.png, stations.csv{grids} beside it.")

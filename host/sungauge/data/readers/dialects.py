@@ -141,6 +141,8 @@ def _knmi(facts: Facts, names: Row, titles: str) -> None:
         sites = re.findall(r"(?m)^#? *\d{3}:? +(\d\.\d+) +(5\d\.\d+) ", titles)
         if len(sites) == 1:
             facts.site = float(sites[0][1]), float(sites[0][0])
+        listed = re.findall(r"(?m)^#? *(\d{3}):? +(\d\.\d+) +(5\d\.\d+) +(-?\d+\.?\d*)", titles)
+        facts.stations = {n: (float(lat), float(lon), float(z)) for n, lon, lat, z in listed}
     elif column := next((name for name in names if re.fullmatch(r"(tos.)?q_glob_10", name)), None):
         _global_sums(facts, "KNMI, 10 minutes", column, 600)
         facts.zone, facts.units = UTC, {column: "W/m²"}

@@ -34,6 +34,8 @@ class Facts:
     period: float | None = None
     """In seconds, if the format fixes it."""
     site: tuple[float, float] | None = None
+    stations: dict[str, tuple[float, float, float]] = field(default_factory=dict)
+    """Latitude, longitude and elevation by station number, where the titles list them."""
     tilt: tuple[float, float] | None = None
     irradiance: str | None = None
     """The column that the format has for it."""

@@ -1,0 +1,249 @@
+"""`daily map`: measured stations, estimated stations and nodes on one map."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..errors import SungaugeError
+from ..files import PathLike, refuse_to_overwrite
+from ..report.page import count
+from . import fitting, gis, surface
+from .means import MIN_DAYS_A_MONTH, PERIODS, TITLES, period_means
+from .model import TEMPERATURE, Model, angstrom
+from .model_file import load_model
+from .nodes import daily_file, read_node
+from .prediction import estimate_days, write_csv
+from .reading import PLACE, WEATHER, Files, Sites, list_names, read_days
+from .screening import constant_fills, dull_rule
+from .training import usable_days
+
+MEASURED, ESTIMATED, ROUGH, NODE = "measured", "estimated", "estimated from temperature", "node"
+
+_FILES = {"page": "map.html", "year": "year.png", "months": "months.png", "table": "stations.csv"}
+
+
+@dataclass(frozen=True)
+class RadiationMap:
+    stations: pd.DataFrame
+    """A row each: `kind`, the position, its days, and kWh/m² a day for `year` and `month_01` on."""
+    surfaces: dict[str, surface.Surface]
+    """For each of those periods that has one."""
+    frame: surface.Frame
+    reach_km: float
+    outline: gis.Outline
+    files: dict[str, Path]
+    notes: list[str]
+    warnings: list[str]
+
+
+def _date(text: str | None, option: str, default: pd.Timestamp) -> pd.Timestamp:
+    try:
+        return default if text is None else pd.Timestamp(pd.to_datetime(text, format="%Y-%m-%d"))
+    except ValueError:
+        raise SungaugeError(f"{option} is {text!r}; give a date such as 2024-01-31") from None
+
+
+def _believed(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """No rule that depends on the weather is used here, since it would tilt the means."""
+    false = constant_fills(rows)["radiation"] & ~rows["estimated"]
+    false |= (rows["radiation"] < 0) | (rows["radiation"] > np.maximum(rows["r_a"], 0.5))
+    if false.any():
+        notes.append(
+            f"Left out the radiation of {count(int(false.sum()), 'day')} at "
+            f"{list_names(rows.loc[false, 'station'].unique())}: impossible, or a constant filler."
+        )
+    return rows.assign(radiation=rows["radiation"].mask(false))
+
+
+def _complete(
+    rows: pd.DataFrame, wanted: pd.Series, model: Model | None, notes: list[str], doubts: list[str]
+) -> pd.DataFrame:
+    """Estimate the wanted days that have inputs and no radiation."""
+    gaps = wanted & rows["radiation"].isna() & rows[["t_max", "sunshine_hours"]].notna().any(axis=1)
+    if not gaps.any():
+        return rows
+    if model is None:
+        known = usable_days(rows, 0)[0]
+        model = fitting.fit_model(known, fitting.DEFAULT, 0, seed=0)
+        if not model.nets:
+            doubts.append(
+                "Too few days are measured to fit a model; pass --model for a better map."
+            )
+        else:
+            names = list_names(known["station"].unique())
+            notes.append(f"Estimates come from a model fitted here on {names}.")
+    found, said, warned = estimate_days(model, rows, gaps)
+    if (dull := found["sunshine"] < model.min_sunshine).any():
+        found.loc[dull, "radiation"] = angstrom(found)
+        said.append(
+            f"The model has seen no day with {dull_rule(model.min_sunshine)}, "
+            f"so FAO-56's Ångström-Prescott gives those {int(dull.sum()):,}."
+        )
+    notes += said
+    doubts += warned
+    rows = rows.copy()
+    rows.loc[gaps, ["radiation", "estimated"]] = found[["radiation"]].assign(estimated=True)
+    rows.loc[gaps, "rough"] = found["basis"].str.contains(TEMPERATURE)
+    return rows
+
+
+def _summary(days: pd.DataFrame) -> dict[str, object]:
+    known = days.dropna(subset="radiation")
+    estimated = int(known["estimated"].sum())
+    kind = MEASURED if 2 * estimated <= len(known) else ESTIMATED
+    kind = ROUGH if known["rough"].mean() > 0.5 else kind
+    return {
+        "station": days["station"].iloc[0],
+        "kind": NODE if days["node"].iloc[0] else kind,
+        **days[PLACE].iloc[-1].to_dict(),
+        "first": known["date"].min(),
+        "last": known["date"].max(),
+        "days_measured": len(known) - estimated,
+        "days_estimated": estimated,
+        **period_means(days).to_dict(),
+    }
+
+
+def _stations(rows: pd.DataFrame, doubts: list[str]) -> pd.DataFrame:
+    groups = [days for _, days in rows.groupby(["node", "station"])]
+    stations = pd.DataFrame([_summary(days) for days in groups])
+    if stations.empty or not (stations[PERIODS] > 0).any(axis=None):
+        raise SungaugeError(
+            f"no station has {MIN_DAYS_A_MONTH} days of radiation in any month; "
+            "give more days, a wider --start and --end, or a --model to estimate them"
+        )
+    if (short := stations["year"].isna()).any():
+        doubts.append(
+            f"No yearly mean for {list_names(list(stations.loc[short, 'station']))}: "
+            f"that takes {MIN_DAYS_A_MONTH} days or more in each of the twelve months."
+        )
+    span = stations["last"].max() - stations["first"].min()
+    if (partial := stations["last"] - stations["first"] < 0.6 * span).any():
+        doubts.append(
+            f"The records of {list_names(list(stations.loc[partial, 'station']))} cover only part "
+            "of the period, and years differ; --start and --end choose a common one."
+        )
+    return stations
+
+
+def _gather(
+    tables: pd.DataFrame | None, nodes: list[pd.DataFrame], notes: list[str]
+) -> pd.DataFrame:
+    parts = [part.assign(node=True, rough=False) for part in nodes]
+    names = pd.Series([part["station"].iloc[0] for part in parts], dtype=str)
+    if names.duplicated().any():
+        raise SungaugeError(f"two nodes are named {names[names.duplicated()].iloc[0]}; rename one")
+    parts = [_believed(part.assign(**dict.fromkeys(WEATHER, np.nan)), notes) for part in parts]
+    return pd.concat(parts if tables is None else [tables, *parts], ignore_index=True)
+
+
+def _surfaces(
+    stations: pd.DataFrame, outline: gis.Outline, reach_km: float | None, doubts: list[str]
+) -> tuple[dict[str, surface.Surface], surface.Frame, float]:
+    places = stations[["longitude", "latitude"]].to_numpy(dtype=float, copy=True)
+    places[:, 0] = surface.near(places[:, 0], places[0, 0])
+    reach_km = reach_km or surface.usual_reach_km(places)
+    if outline:
+        corners = np.concatenate([polygon[0] for polygon in outline])
+        margin_km = 0.04 * surface.KM_PER_DEGREE * np.ptp(corners[:, 1])
+        frame = surface.frame_around(corners, margin_km)
+        inside = gis.inside(outline, frame.centres())
+    else:
+        frame = surface.frame_around(places, 1.05 * reach_km)
+        inside = np.ones(frame.rows * frame.columns, dtype=bool)
+    surfaces: dict[str, surface.Surface] = {}
+    refused: dict[str, list[str]] = {}
+    for period in PERIODS:
+        values = stations[period].to_numpy(dtype=float)
+        known = np.isfinite(values)
+        if not (why := surface.why_no_surface(places[known])):
+            made = surface.interpolate(places[known], values[known], frame, reach_km, inside)
+            if np.isfinite(made.values).any():
+                surfaces[period] = made
+                continue
+            why = f"no part of the region is within {reach_km:g} km of a station"
+        refused.setdefault(why, []).append(TITLES[period])
+    for why, titles in refused.items():
+        which = "" if len(titles) == len(PERIODS) else f" ({', '.join(titles)})"
+        doubts.append(f"Points only{which}: {why}.")
+    if (year := surfaces.get("year")) and year.rmse >= year.flat_rmse:
+        doubts.append("The yearly surface is no better than the plain mean of the other stations.")
+    if surfaces and np.ptp(stations["elevation"].to_numpy()) > 1000:
+        doubts.append("The stations' heights differ by over 1,000 m; the surface knows no terrain.")
+    return surfaces, frame, reach_km
+
+
+def _write(made: RadiationMap, folder: Path) -> None:
+    from ..report.daily_map import write_map
+
+    write_csv(made.stations.round(dict.fromkeys([*PERIODS, "year_error"], 4)), made.files["table"])
+    for period in PERIODS:
+        grid = folder / f"{period}.asc"
+        if period in made.surfaces:
+            gis.write_grid(grid, made.frame, made.surfaces[period].values)
+        else:  # an earlier map's would pass for this one's
+            grid.unlink(missing_ok=True)
+            grid.with_suffix(".prj").unlink(missing_ok=True)
+    write_map(made)
+
+
+def draw_map(
+    table: Files | None = None,
+    out: PathLike = "map",
+    *,
+    model: PathLike | Model | None = None,
+    nodes: Sequence[PathLike] = (),
+    outline: PathLike | None = None,
+    reach_km: float | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    unit: str | None = None,
+    sites: Sites | None = None,
+    date_order: str | None = None,
+) -> RadiationMap:
+    """Map yearly and monthly means into the folder `out`: two PNGs, a page, a table and grids.
+
+    Days of `table` with no radiation are estimated by `model`, or else by one fitted to the days
+    that have it. `nodes` are station folders after `report`, or daily tables in them. What is
+    outside the GeoJSON `outline`, or more than `reach_km` from a station, is masked.
+    """
+    if not table and not nodes:
+        raise SungaugeError("there is nothing to map; name a table of stations, or a --node")
+    if reach_km is not None and not 0 < reach_km <= 5000:
+        raise SungaugeError(f"--reach is {reach_km:g}; give kilometres, above 0 and up to 5000")
+    if (folder := Path(out)).is_file():
+        raise SungaugeError(f"{folder} is a file; give --out a folder")
+    first, last = _date(start, "--start", pd.Timestamp.min), _date(end, "--end", pd.Timestamp.max)
+    loaded = model if model is None or isinstance(model, Model) else load_model(model)
+    notes: list[str] = []
+    doubts: list[str] = []
+    rows, node_rows = None, []
+    inputs = [daily_file(Path(node)) for node in nodes]
+    for path in inputs:
+        days_of_node, said = read_node(path, date_order)
+        node_rows.append(days_of_node)
+        doubts += said
+    if table:
+        days = read_days(table, unit=unit, sites=sites, date_order=date_order)
+        inputs += days.paths
+        notes += days.notes
+        rows = _believed(days.rows, notes).assign(node=False)
+        rows = _complete(rows, rows["date"].between(first, last), loaded, notes, doubts)
+    files = {name: folder / file for name, file in _FILES.items()}
+    for path in files.values():
+        refuse_to_overwrite(path, *inputs)
+
+    rows = _gather(rows, node_rows, notes)
+    stations = _stations(rows[rows["date"].between(first, last)], doubts)
+    region = gis.read_outline(Path(outline), stations["longitude"].iloc[0]) if outline else []
+    surfaces, frame, reach_km = _surfaces(stations, region, reach_km, doubts)
+    stations["year_error"] = np.nan
+    if "year" in surfaces:
+        stations.loc[stations["year"].notna(), "year_error"] = surfaces["year"].errors
+    files |= {f"{period}_grid": folder / f"{period}.asc" for period in surfaces}
+    made = RadiationMap(stations, surfaces, frame, reach_km, region, files, notes, doubts)
+    _write(made, folder)
+    return made

@@ -1,0 +1,93 @@
+"""A sungauge node's daily table, as `report` writes it: its days for a map, and its gaps filled."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..data.logfile import FLAG_SEPARATOR
+from ..data.table import read_table
+from ..errors import SungaugeError
+from ..report.page import count
+from ..report.tables import PHOTONS_MOL_PER_MJ
+from ..station import load_station
+from .reading import add_sun
+
+ESTIMATED = "estimated"
+
+_FILE = "report-daily.csv"
+_NUMBERS = ("mj_m2", "kwh_m2", "rs", "dli_mol_m2", "coverage", "time_coverage")
+_DOUBTS = {
+    "simulated": "is simulated",
+    "uncalibrated": "has days that are not calibrated",
+    "clear-sky": "has days calibrated against the clear-sky model only",
+}
+
+
+def daily_file(node: Path) -> Path:
+    if not node.is_dir():
+        return node
+    if not (node / _FILE).is_file():
+        raise SungaugeError(
+            f"{node / _FILE} does not exist; run `sungauge report --station {node}`"
+        )
+    return node / _FILE
+
+
+def _read(path: Path, date_order: str | None) -> tuple[pd.DataFrame, list[str]]:
+    table = read_table(path, "UTC", date_order=date_order)
+    advice = "Use the daily table that `sungauge report` wrote."
+    rows = pd.DataFrame({"date": table.times.tz_localize(None).normalize()})
+    table.numbers("rs", advice)
+    for name in table.columns:  # a user's own columns come through as text
+        rows[name] = table.numbers(name) if name in _NUMBERS else table.text(name).str.strip()
+    rows["basis"] = table.text("basis", advice).str.strip()
+    if rows["date"].duplicated().any():
+        raise SungaugeError(f"{path}: it has several rows for a day. {advice}")
+    return rows.sort_values("date", ignore_index=True), table.notes
+
+
+def fill_gaps(
+    path: Path, estimates: pd.DataFrame, date_order: str | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """Only the level-ground columns are filled: a station says nothing of a tilted panel."""
+    rows, notes = _read(path, date_order)
+    found = estimates.set_index("date").reindex(rows["date"]).reset_index()
+    if found["radiation"].isna().all():
+        raise SungaugeError(f"{path}: the weather table has none of its dates; use one that does")
+    gaps = rows["rs"].isna()
+    new = gaps & found["radiation"].notna()
+    if (both := ~gaps & found["radiation"].notna()).any() and rows.loc[both, "rs"].sum() > 0:
+        excess = found.loc[both, "radiation"].sum() / rows.loc[both, "rs"].sum() - 1
+        notes.append(
+            f"On the {count(int(both.sum()), 'day')} that the node did measure, "
+            f"the estimates differ from it by {excess:+.1%} in sum."
+        )
+    rows.loc[new, "rs"] = found["radiation"]
+    if "dli_mol_m2" in rows:
+        rows.loc[new, "dli_mol_m2"] = (found["radiation"] * PHOTONS_MOL_PER_MJ).round(3)
+    simulated = np.where(rows["basis"].str.contains("simulated"), "simulated" + FLAG_SEPARATOR, "")
+    rows.loc[new, "basis"] = simulated + (ESTIMATED + FLAG_SEPARATOR + found["basis"].fillna(""))
+    station = estimates["station"].iloc[0]
+    return rows, [
+        f"Filled {new.sum():,} of {count(int(gaps.sum()), 'gap')} from {station}.",
+        *notes,
+    ]
+
+
+def read_node(path: Path, date_order: str | None) -> tuple[pd.DataFrame, list[str]]:
+    """A node's days in the columns of `Days.rows`, and what to doubt of them."""
+    if not (path.parent / "station.toml").is_file():
+        raise SungaugeError(f"--node: there is no station.toml beside {path}; name a node's folder")
+    site, (table, notes) = load_station(path.parent), _read(path, date_order)
+    name = path.parent.resolve().name
+    rows = table[["date"]].assign(
+        station=name,
+        latitude=float(site.latitude),
+        longitude=float(site.longitude),
+        elevation=float(site.elevation),
+        radiation=table["rs"],
+        estimated=table["basis"].str.contains(ESTIMATED),
+    )
+    words = set(FLAG_SEPARATOR.join(table["basis"].unique()).split(FLAG_SEPARATOR))
+    return add_sun(rows), notes + [f"Node {name} {v}." for k, v in _DOUBTS.items() if k in words]

@@ -1,0 +1,143 @@
+"""`daily predict`: a model's estimates for a table, and for the gaps in a node's daily table."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ..data.table import _as_text
+from ..errors import SungaugeError, suggest
+from ..files import PathLike, refuse_to_overwrite, write_atomically
+from ..report.page import count
+from . import nodes
+from .features import with_features
+from .model import SUNSHINE, Model, ceiling, estimate
+from .model_file import load_model
+from .reading import PLACE, Files, Sites, list_names, read_days
+
+# How far past the training range is still the same climate.
+_MARGINS = {"latitude": 5.0, "elevation": 500.0, "t_max": 2.0, "r_a": 1.0, "sunshine": 0.05}
+
+
+@dataclass(frozen=True)
+class Prediction:
+    rows: pd.DataFrame
+    """`station`, `date`, `radiation` (MJ/m²), `basis`, `method`, `outside` and the position."""
+    filled: pd.DataFrame | None
+    """The node's daily table, if one was given to fill."""
+    notes: list[str]
+    warnings: list[str]
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    words = frame.select_dtypes(exclude=["number", "datetime", "bool"])
+    safe = frame.assign(**{name: frame[name].map(_as_text) for name in words})
+    write_atomically(path, safe.to_csv(index=False, date_format="%Y-%m-%d", lineterminator="\n"))
+
+
+def _outside(model: Model, rows: pd.DataFrame) -> tuple[pd.Series, list[str]]:
+    """The names of what lies outside the training climate on each day, and a warning for each."""
+    names, warnings = pd.Series("", rows.index), []
+    for name, margin in _MARGINS.items():
+        if name not in model.ranges:
+            continue
+        low, high = model.ranges[name]
+        beyond = (rows[name] < low - margin) | (rows[name] > high + margin)
+        beyond &= (rows["method"] == "network") & (rows["r_a"] > 0)
+        if beyond.any():
+            names[beyond] += "|" + name
+            stations = list_names(rows.loc[beyond, "station"].unique())
+            span = f"{low:.4g}" if f"{low:.4g}" == f"{high:.4g}" else f"{low:.4g} to {high:.4g}"
+            warnings.append(
+                f"{name} is outside the training climate ({span}) on "
+                f"{count(int(beyond.sum()), 'day')} at {stations}."
+            )
+    return names.str.removeprefix("|"), warnings
+
+
+def estimate_days(
+    model: Model, days: pd.DataFrame, wanted: pd.Series | None = None
+) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """The wanted days with their features and the model's `radiation`; notes; warnings."""
+    rows, false = with_features(days)
+    if wanted is not None:
+        rows, false = rows[wanted], false[wanted]
+    rows = rows.assign(**estimate(model, rows))
+    rows["outside"], warnings = _outside(model, rows)
+    notes = [
+        f"Did not use {name} on {count(n, 'day')}, where it is impossible or a constant filler."
+        for name, n in false.sum().items()
+        if n
+    ]
+    known = rows["radiation"].notna()
+    if (rough := known & (rows["basis"] != SUNSHINE)).any():
+        warnings.append(
+            f"For want of sunshine, {count(int(rough.sum()), 'day')} at "
+            f"{list_names(rows.loc[rough, 'station'].unique())} rest on temperature alone, "
+            "with about twice the error."
+        )
+    if formula := int((known & (rows["method"] != "network")).sum()):
+        notes.append(
+            f"No network fits the inputs of {count(formula, 'day')}; FAO-56's formulas do."
+        )
+    if (top := ceiling(model)) and (above := int((rows["r_so"] > top).sum())):
+        warnings.append(
+            f"This model cannot exceed {top:.2f} MJ/m², "
+            f"and a clear sky gives more on {count(above, 'day')}."
+        )
+    return rows, notes, warnings
+
+
+def _source(rows: pd.DataFrame, source: str | None) -> pd.DataFrame:
+    names = list(rows["station"].unique())
+    if source is None and len(names) > 1:
+        raise SungaugeError(f"name the station to fill from with --source: {list_names(names)}")
+    if source is not None and source not in names:
+        raise SungaugeError(f"--source: no station {source!r} has days; {suggest(source, names)}")
+    return rows[rows["station"] == (source or names[0])]
+
+
+def predict(
+    model: PathLike | Model,
+    table: Files,
+    out: PathLike | None = None,
+    *,
+    fill: PathLike | None = None,
+    source: str | None = None,
+    sites: Sites | None = None,
+    date_order: str | None = None,
+) -> Prediction:
+    """Estimate each day of `table` that has inputs, and write the rows to `out`.
+
+    `model` is a file from `train`, or "karaj". The table's own radiation is never read.
+    With `fill`, a node's folder or daily table, `out` is instead that table with its gaps
+    estimated from the station `source`.
+    """
+    if source is not None and fill is None:
+        raise SungaugeError("--source names the station that fills a node's gaps; add --fill")
+    loaded = model if isinstance(model, Model) else load_model(model)
+    days = read_days(table, sites=sites, date_order=date_order, with_radiation=False)
+    node_file = None if fill is None else nodes.daily_file(Path(fill))
+    if out is not None:
+        model_file = None if isinstance(model, Model) else Path(model)
+        refuse_to_overwrite(Path(out), model_file, node_file, *days.paths)
+
+    rows, notes, warnings = estimate_days(loaded, _source(days.rows, source) if fill else days.rows)
+    known = rows["radiation"].notna()
+    if not known.any():
+        raise SungaugeError(
+            f"{days.paths[0]}: no day has this model's inputs; "
+            "give sunshine_hours, or t_max and t_min, or train a model on t_max"
+        )
+    if not known.all():
+        notes.append(f"There is no row for {count(int((~known).sum()), 'day')} without inputs.")
+    # Rounding must not lift a day above R_a.
+    rows["radiation"] = rows["radiation"].round(3).clip(upper=rows["r_a"] * 1000 // 1 / 1000)
+    rows = rows.loc[known, ["station", "date", "radiation", "basis", "method", "outside", *PLACE]]
+    filled = None
+    if node_file:
+        filled, said = nodes.fill_gaps(node_file, rows, date_order)
+        notes += said
+    if out is not None:
+        write_csv(rows if filled is None else filled, Path(out))
+    return Prediction(rows.reset_index(drop=True), filled, days.notes + notes, warnings)

@@ -1,0 +1,258 @@
+"""Tables of weather stations, brought to one frame with a row for each station and day."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..data.readers import irradiance
+from ..data.readers.columns import Column
+from ..data.readers.loading import load
+from ..data.readers.names import key
+from ..data.readers.sheet import Sheet
+from ..data.readers.source import find_files
+from ..data.readers.units import irradiance_unit
+from ..errors import SungaugeError, suggest
+from ..files import PathLike
+from ..model.definition import Floats
+from . import fao56
+
+Files = PathLike | Sequence[PathLike]
+Sites = Mapping[str, Sequence[float]]
+"""Latitude, longitude and elevation by station. The name "" stands for the only station."""
+
+PLACE = ["latitude", "longitude", "elevation"]
+WEATHER = ["t_max", "t_min", "sunshine_hours"]
+
+# Ours first; KNMI's, DWD's, ECA&D's, USCRN's and Open-Meteo's are among the others.
+_NAMES = {
+    "station": "station stn stations_id station_id station_name wbanno site name",
+    "latitude": "latitude lat",
+    "longitude": "longitude lon long lng",
+    "elevation": "elevation altitude elev alt",
+    "t_max": "t_max tx txk temp_max max_temp t_daily_max temperature_2m_max",
+    "t_min": "t_min tn tnk temp_min min_temp t_daily_min temperature_2m_min",
+    "sunshine_hours": "sunshine_hours sunshine sq sdk sd_strahl sun_hours sunshine_duration",
+    "radiation": "radiation rs",
+    "basis": "basis",
+}
+_LIMITS = {"latitude": (-90, 90), "longitude": (-180, 360), "elevation": (-500, 9000)}
+_AIR_C = (-90, 60)
+_HOURS = {"0.1 h": 0.1, "min": 1 / 60, "s": 1 / 3600, "sec": 1 / 3600}
+_UNITS = "MJ/m2, kWh/m2, J/cm2 or W/m2"
+_DAY_S = 86400
+
+
+@dataclass(frozen=True)
+class Days:
+    rows: pd.DataFrame
+    """`station`, `date`, PLACE, WEATHER, `radiation` (MJ/m²), and FAO-56's `r_a`, `r_so` and
+    `day_length`; each station in order of time. `estimated` marks radiation that the file says
+    is so, and `rough` that which rests on temperature."""
+    paths: list[Path]
+    notes: list[str]
+
+
+def _column(sheet: Sheet, what: str) -> Column | None:
+    return next(filter(None, map(sheet.column, _NAMES[what].split())), None)
+
+
+def _celsius(sheet: Sheet, column: Column) -> Floats:
+    values, unit = sheet.numbers(column), key(column.unit)
+    if unit.startswith("0.1"):
+        return values / 10
+    if re.fullmatch(r"(\W*|º|deg\w* ?)f", unit):
+        return (values - 32) / 1.8
+    return values - 273.15 if unit == "k" else values
+
+
+def _hours(sheet: Sheet, column: Column) -> Floats:
+    values = sheet.numbers(column)
+    if sheet.facts.format.startswith("KNMI"):
+        values = np.where(values == -1, 0, values)  # its mark for under 0.05 h
+    return values * _HOURS.get(key(column.unit), 1)
+
+
+def _radiation(sheet: Sheet, given: str | None) -> Floats | float:
+    column = _column(sheet, "radiation")
+    if column is None:
+        found = irradiance.candidates(sheet)
+        if len(found) > 1:
+            raise SungaugeError(
+                f"{sheet.label}: the radiation could be {found[0].name!r} or {found[1].name!r}; "
+                "name the right column radiation"
+            )
+        if not found:
+            return np.nan
+        column = found[0]
+    # --unit speaks for columns that name none, so that it can stand beside a service's file.
+    text = column.unit or given or "MJ/m2"
+    if (unit := irradiance_unit(text)) is None:
+        raise SungaugeError(f"{sheet.label}: radiation cannot be in {text!r}; use {_UNITS}")
+    if given and irradiance_unit(given) != unit:
+        sheet.note(f"its radiation is in {unit.name}, so --unit is not used for it.")
+    return sheet.numbers(column) * unit.factor * (1 if unit.energy else _DAY_S) / 1e6
+
+
+def _text(column: Column) -> pd.Series:
+    cells = pd.Series(column.text(), dtype=str)
+    return cells.map({cell: " ".join(cell.split()) for cell in cells.unique()})
+
+
+def _stations(sheet: Sheet) -> pd.Series:
+    if (column := _column(sheet, "station")) is None:
+        return pd.Series([Path(sheet.label).stem] * len(sheet.times), dtype=str)
+    names = _text(column)
+    if (names == "").any():
+        line = sheet.lines[(names == "").argmax()]
+        raise SungaugeError(
+            f"{sheet.label}, line {line}: the station is empty; name it on each row"
+        )
+    return names
+
+
+def _frame(sheet: Sheet, unit: str | None, with_radiation: bool) -> pd.DataFrame:
+    rows = pd.DataFrame({"station": _stations(sheet), "date": sheet.times})
+    for name in PLACE + WEATHER:
+        convert = _hours if name == "sunshine_hours" else _celsius
+        column = _column(sheet, name)
+        if column is None:
+            rows[name] = np.nan
+        else:
+            rows[name] = sheet.numbers(column) if name in PLACE else convert(sheet, column)
+    if (column := _column(sheet, "elevation")) and key(column.unit) == "ft":
+        rows["elevation"] *= 0.3048
+    rows["radiation"] = _radiation(sheet, unit) if with_radiation else np.nan
+    column = _column(sheet, "basis")
+    basis = _text(column) if column else pd.Series("", rows.index)
+    rows["estimated"] = basis.str.contains("sunshine|temperature|estimated")
+    rows["rough"] = basis.str.contains("temperature")
+    for number, place in sheet.facts.stations.items():
+        rows.loc[rows["station"] == number, PLACE] = place
+    if sheet.facts.site:
+        rows = rows.fillna(dict(zip(PLACE, sheet.facts.site, strict=False)))
+
+    if sheet.zone == "in each time" and (rows["date"] != rows["date"].dt.normalize()).any():
+        # Local midnight is in another day in UTC, but never three hours before the sun's.
+        east = (rows["longitude"].fillna(0) + 180) % 360 - 180
+        rows["date"] += pd.to_timedelta(east / 15 + 3, unit="h")
+    rows["date"] = rows["date"].dt.normalize()
+    return rows
+
+
+def _one_row_a_day(rows: pd.DataFrame) -> pd.DataFrame:
+    """Files may share out a station's columns, as DWD's do, but must not disagree."""
+    days = rows.groupby(["station", "date"])
+    values = days[[*WEATHER, "radiation"]]
+    clash = values.max() - values.min() > 0.15  # more than two copies' rounding
+    if clash.any(axis=None):
+        station, date = clash.any(axis=1).idxmax()
+        raise SungaugeError(
+            f"{station} has several values of {clash.loc[(station, date)].idxmax()} on "
+            f"{date:%Y-%m-%d}; give one row for each station and day"
+        )
+    return days.first().reset_index()
+
+
+def _place(rows: pd.DataFrame, sites: Sites, notes: list[str]) -> None:
+    names = list(rows["station"].unique())
+    for name, place in sites.items():
+        if not name and len(names) > 1:
+            raise SungaugeError(
+                f"there are {len(names)} stations and one position; "
+                f"give each its own, as --site {names[0]}=LAT,LON,ELEVATION"
+            )
+        if name and name not in names:
+            raise SungaugeError(f"--site: there is no station {name!r}; {suggest(name, names)}")
+        rows.loc[rows["station"] == (name or names[0]), PLACE[: len(place)]] = list(place)
+    # A position may stand on a station's first row alone.
+    rows[PLACE] = rows[PLACE].fillna(rows.groupby("station")[PLACE].transform("first"))
+    for name, (low, high) in _LIMITS.items():
+        if name == "elevation" and (unknown := rows[name].isna()).any():
+            stations = list_names(rows.loc[unknown, "station"].unique())
+            notes.append(f"Took {stations} to be at sea level; add an elevation column, or --site.")
+            rows[name] = rows[name].fillna(0)
+        if (wrong := ~rows[name].between(low, high)).any():
+            station, value = rows.loc[wrong.idxmax(), ["station", name]]
+            fault = f"has no {name}" if np.isnan(value) else f"cannot have the {name} {value:g}"
+            raise SungaugeError(
+                f"station {station} {fault}; give columns of latitude and longitude in degrees, "
+                f"or pass --site {station}=LAT,LON,ELEVATION"
+            )
+    rows["longitude"] = rows["longitude"].where(rows["longitude"] <= 180, rows["longitude"] - 360)
+    latitudes = rows.groupby("station")["latitude"]
+    if (moved := latitudes.max() - latitudes.min() > 0.5).any():
+        raise SungaugeError(f"{moved.idxmax()} is in several places; give each place its own name")
+
+
+def add_sun(rows: pd.DataFrame) -> pd.DataFrame:
+    day = rows["date"].dt.day_of_year
+    r_a = fao56.extraterrestrial(rows["latitude"], day)
+    return rows.assign(
+        r_a=r_a,
+        r_so=fao56.clear_sky(r_a, rows["elevation"]),
+        day_length=fao56.day_length(rows["latitude"], day),
+    )
+
+
+def _check_units(station: str, rows: pd.DataFrame) -> None:
+    """A few wild days are for the screening. Most days being so is a wrong unit or place."""
+    if (~rows["t_max"].dropna().between(*_AIR_C)).mean() > 0.2:
+        raise SungaugeError(
+            f"{station}: t_max reaches {rows['t_max'].max():g}, which is not °C; "
+            "convert it, or head the column 't_max (°F)' or 't_max (K)'"
+        )
+    excess = (rows["sunshine_hours"] - rows["day_length"]).dropna()
+    if len(excess) >= 20 and (excess > 1).mean() > 0.25:
+        raise SungaugeError(
+            f"{station}: its sunshine is often longer than the day; check the latitude's sign, "
+            "and give hours or head the column 'sunshine (min)'"
+        )
+    clearness = (rows["radiation"] / rows["r_a"])[(rows["r_a"] > 8) & (rows["radiation"] > 0)]
+    # In kWh/m² the clearest day would seem to let 0.22 through.
+    if len(clearness) >= 20 and (clearness.median() > 1 or clearness.quantile(0.95) < 0.25):
+        raise SungaugeError(
+            f"{station}: its radiation is {clearness.median():.2g} times that above the "
+            f"atmosphere; give the unit with --unit ({_UNITS}), and check the latitude"
+        )
+
+
+def list_names(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 6} more" if len(names) > 6 else ""
+    return ", ".join(names[:6]) + more
+
+
+def read_days(
+    table: Files,
+    *,
+    unit: str | None = None,
+    sites: Sites | None = None,
+    date_order: str | None = None,
+    with_radiation: bool = True,
+) -> Days:
+    """Radiation whose header names no unit is in `unit`, or else in MJ/m²."""
+    if unit is not None and irradiance_unit(unit) is None:
+        raise SungaugeError(f"--unit is {unit!r}; give {_UNITS}")
+    paths = find_files(table)
+    sheets = load(paths, None, "", date_order)
+    frames = [_frame(sheet, unit, with_radiation) for sheet in sheets]
+    notes = [note for sheet in sheets for note in sheet.notes if "no time of day" not in note]
+    rows = pd.concat(frames, ignore_index=True)
+    if rows[[*WEATHER, "radiation"]].isna().all(axis=None):
+        wanted = (
+            "t_max, sunshine_hours or radiation" if with_radiation else "t_max or sunshine_hours"
+        )
+        raise SungaugeError(f"{paths[0]}: it has no values of {wanted}; head its columns so")
+    rows = _one_row_a_day(rows)
+    _place(rows, sites or {}, notes)
+    rows = add_sun(rows)
+    for station, own in rows.groupby("station"):
+        _check_units(station, own)
+    for name in ("t_max", "t_min"):
+        if wild := int(((rows[name] < _AIR_C[0]) | (rows[name] > _AIR_C[1])).sum()):
+            notes.append(f"{wild:,} of {name} cannot be air temperatures, and count as missing.")
+            rows[name] = rows[name].where(rows[name].between(*_AIR_C))
+    return Days(rows, paths, notes)

@@ -1,0 +1,170 @@
+"""`daily train`: read, screen, score on what was left out, and fit on everything."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from ..errors import SungaugeError, suggest
+from ..files import PathLike, refuse_to_overwrite
+from ..progress import Progress, silent
+from . import fitting, scoring
+from .features import with_features
+from .model import SUNSHINE, Model
+from .model_file import save_model
+from .reading import Files, Sites, list_names, read_days
+from .scoring import DailyScores
+from .screening import PAPER_MIN_SUNSHINE, dull_rule, screen
+
+PRESETS = {
+    "default": (scoring.PAIR, fitting.DEFAULT, 0.0),
+    "paper": (scoring.PAPER, fitting.PAPER, PAPER_MIN_SUNSHINE),
+}
+
+# So many that each fit of the scoring still has fitting.MIN_DAYS.
+_MIN_DAYS = 45
+# No pyranometer beside a sunshine recorder follows it this closely.
+_DERIVED_SCATTER = 0.02
+
+
+@dataclass(frozen=True)
+class Training:
+    model: Model
+    kept: str
+    """The name in `scores` of the model's best part."""
+    days_read: int
+    dropped: dict[str, int]
+    """By the first rule that each day broke."""
+    left_out: str
+    """What the scores rest on: "station", or "block" of days."""
+    scores: dict[str, DailyScores]
+    stations: dict[str, dict[str, DailyScores]]
+    angstrom: tuple[float, float] | None
+    """The fitted a and b."""
+    unseen: pd.DataFrame
+    """The scored days, with a column of estimates for each method."""
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def how(self) -> str:
+        if self.left_out == "station":
+            return f"leaving out each of {len(self.stations)} stations in turn"
+        return "leaving out blocks of days in turn, which says nothing of other stations"
+
+
+def usable_days(rows: pd.DataFrame, min_sunshine: float) -> tuple[pd.DataFrame, dict[str, int]]:
+    """With their features. Dull days are counted as dropped, but stay for the fallbacks."""
+    reasons, dropped = screen(rows, min_sunshine)
+    return with_features(rows)[0][reasons.isin(["", dull_rule(min_sunshine)])], dropped
+
+
+def _seem_derived(rows: pd.DataFrame) -> list[str]:
+    """Stations where, within each month, clearness is all but a function of sunshine."""
+    rows = rows[rows["r_a"] > 10].dropna(subset="sunshine").sort_values("sunshine")
+    months = [rows["station"], rows["date"].dt.to_period("M")]
+    steps = (rows["radiation"] / rows["r_a"]).groupby(months).diff()
+    # A formula never gives less for more sunshine, where the sky does so on two days in five.
+    falls = (steps < -_DERIVED_SCATTER).where(steps.notna()).astype(float).groupby(rows["station"])
+    return list(falls.mean().index[(falls.mean() < 0.02) & (falls.count() >= 100)])
+
+
+def _warnings(
+    rows: pd.DataFrame, model: Model, kept: str, scores: dict[str, DailyScores]
+) -> list[str]:
+    found = []
+    if derived := _seem_derived(rows):
+        found.append(
+            f"The radiation of {list_names(derived)} follows the sunshine so closely that it was "
+            "probably worked out from it, not measured. Scores there flatter."
+        )
+    if (months := rows["date"].dt.month.nunique()) < 12:
+        found.append(f"The days come from {months} of the 12 months; it has not seen the others.")
+    if model.min_sunshine:
+        found.append(f"Days with {dull_rule(model.min_sunshine)} are neither learnt nor scored.")
+    if not any(net.basis == SUNSHINE for net in model.nets):
+        found.append("Too few days have the sunshine model's inputs, so it rests on temperature.")
+    rivals = {name: s.rmse for name, s in scores.items() if s.days == scores[kept].days}
+    if rivals[best := min(rivals, key=rivals.__getitem__)] < 0.95 * rivals[kept]:
+        found.append(f"On these days, {best} does better than the model that was kept.")
+    return found
+
+
+def train(
+    table: Files,
+    out: PathLike | None = None,
+    *,
+    preset: str = "default",
+    min_sunshine: float | None = None,
+    unit: str | None = None,
+    sites: Sites | None = None,
+    date_order: str | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Training:
+    """Fit a model of daily radiation to the stations in `table`, and write it to `out`.
+
+    The preset "paper" keeps Ramedani et al.'s network and drops days with n/N below 0.3;
+    `min_sunshine` sets that limit for either preset. `unit` is that of a radiation column which
+    names none. `sites` gives (latitude, longitude, elevation) by station, where files have none.
+    """
+    if preset not in PRESETS:
+        raise SungaugeError(f"--preset is {preset!r}; {suggest(preset, PRESETS)}")
+    kept, recipes, limit = PRESETS[preset]
+    limit = limit if min_sunshine is None else min_sunshine
+    if not 0 <= limit < 1 or seed < 0:
+        raise SungaugeError("give a --min-sunshine from 0 to below 1, and a --seed of 0 or more")
+    days = read_days(table, unit=unit, sites=sites, date_order=date_order)
+    if out is not None:
+        refuse_to_overwrite(Path(out), *days.paths)
+    rows, dropped = usable_days(days.rows, limit)
+    bright = rows[~(rows["sunshine"] < limit)]
+    reasons = ", ".join(f"{rule}: {count:,}" for rule, count in dropped.items() if count)
+    too_few = SungaugeError(
+        f"{days.paths[0]}: {len(bright)} of {len(days.rows):,} days are usable"
+        f"{f' ({reasons})' if reasons else ''}; "
+        f"give {_MIN_DAYS} or more with radiation, and with sunshine_hours or t_max"
+    )
+    if len(bright) < _MIN_DAYS:
+        raise too_few
+
+    parts = scoring.folds(rows)
+    unseen = scoring.leave_out(rows, parts, limit, seed, progress)
+    scores = scoring.score_methods(unseen)
+    model = fitting.fit_model(rows, recipes, limit, seed)
+    kept = next((n for n in (kept, scoring.BY_RANGE, scoring.BY_MAXIMUM) if n in scores), "")
+    if not kept:
+        if preset == "paper" and rows["t_max"].isna().all():
+            raise SungaugeError("the paper's network needs t_max; add it, or leave out --preset")
+        raise too_few
+    record = {
+        "preset": preset,
+        "seed": seed,
+        "stations": list(rows["station"].unique()),
+        "days": len(bright),
+        "first": f"{rows['date'].min():%Y-%m-%d}",
+        "last": f"{rows['date'].max():%Y-%m-%d}",
+        "left_out": parts.name,
+        "scores": {name: asdict(each) for name, each in scores.items()},
+    }
+    model = replace(model, training=record)
+    if out is not None:
+        save_model(model, Path(out))
+    notes = list(days.notes)
+    if scoring.GUESSED in scores:
+        notes.append(
+            "Hargreaves needs t_min. With none given, it is guessed from the week's t_max."
+        )
+    return Training(
+        model,
+        kept,
+        len(days.rows),
+        dropped,
+        str(parts.name),
+        scores,
+        {name: scoring.score_methods(own) for name, own in unseen.groupby("station")},
+        fitting.fit_angstrom(bright),
+        unseen,
+        notes,
+        _warnings(rows, model, kept, scores),
+    )
