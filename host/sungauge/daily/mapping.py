@@ -75,7 +75,7 @@ def _complete(
         else:
             names = list_names(known["station"].unique())
             notes.append(f"Estimates come from a model fitted here on {names}.")
-    found, said, warned = estimate_days(model, rows, gaps)
+    found, said, warned = estimate_days(model, rows, gaps, tolerated=0.01)
     if (dull := found["sunshine"] < model.min_sunshine).any():
         found.loc[dull, "radiation"] = angstrom(found)
         said.append(

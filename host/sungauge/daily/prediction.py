@@ -35,7 +35,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     write_atomically(path, safe.to_csv(index=False, date_format="%Y-%m-%d", lineterminator="\n"))
 
 
-def _outside(model: Model, rows: pd.DataFrame) -> tuple[pd.Series, list[str]]:
+def _outside(model: Model, rows: pd.DataFrame, tolerated: float) -> tuple[pd.Series, list[str]]:
     """The names of what lies outside the training climate on each day, and a warning for each."""
     names, warnings = pd.Series("", rows.index), []
     for name, margin in _MARGINS.items():
@@ -44,8 +44,8 @@ def _outside(model: Model, rows: pd.DataFrame) -> tuple[pd.Series, list[str]]:
         low, high = model.ranges[name]
         beyond = (rows[name] < low - margin) | (rows[name] > high + margin)
         beyond &= (rows["method"] == "network") & (rows["r_a"] > 0)
-        if beyond.any():
-            names[beyond] += "|" + name
+        names[beyond] += "|" + name
+        if beyond.groupby(rows["station"]).mean().max() > tolerated:
             stations = list_names(rows.loc[beyond, "station"].unique())
             span = f"{low:.4g}" if f"{low:.4g}" == f"{high:.4g}" else f"{low:.4g} to {high:.4g}"
             warnings.append(
@@ -56,14 +56,17 @@ def _outside(model: Model, rows: pd.DataFrame) -> tuple[pd.Series, list[str]]:
 
 
 def estimate_days(
-    model: Model, days: pd.DataFrame, wanted: pd.Series | None = None
+    model: Model, days: pd.DataFrame, wanted: pd.Series | None = None, tolerated: float = 0
 ) -> tuple[pd.DataFrame, list[str], list[str]]:
-    """The wanted days with their features and the model's `radiation`; notes; warnings."""
+    """The wanted days with their features and the model's `radiation`; notes; warnings.
+
+    No warning is given while at most `tolerated` of a station's days are outside the climate.
+    """
     rows, false = with_features(days)
     if wanted is not None:
         rows, false = rows[wanted], false[wanted]
     rows = rows.assign(**estimate(model, rows))
-    rows["outside"], warnings = _outside(model, rows)
+    rows["outside"], warnings = _outside(model, rows, tolerated)
     notes = [
         f"Did not use {name} on {count(n, 'day')}, where it is impossible or a constant filler."
         for name, n in false.sum().items()
@@ -74,7 +77,7 @@ def estimate_days(
         warnings.append(
             f"For want of sunshine, {count(int(rough.sum()), 'day')} at "
             f"{list_names(rows.loc[rough, 'station'].unique())} rest on temperature alone, "
-            "with about twice the error."
+            "with two to three times the error."
         )
     if formula := int((known & (rows["method"] != "network")).sum()):
         notes.append(

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import BoundaryNorm
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -30,6 +30,8 @@ UNIT = "kWh/m²/day"
 _MARKERS = {"measured": "o", "estimated": "^", "estimated from temperature": "v", "node": "s"}
 _MOST_LABELS = 40
 _STYLE = {"font.size": 10, "text.parse_math": False, "axes.facecolor": "#eef0f2"}
+# Without its darkest end, on which a station's mark would not show.
+_COLOURS = ListedColormap(matplotlib.colormaps["YlOrRd"](np.linspace(0, 0.8, 256)))
 _HALO = [patheffects.withStroke(linewidth=2.5, foreground="white")]
 
 
@@ -58,11 +60,14 @@ def _panel(axes: Axes, made: "RadiationMap", period: str, size: float) -> Scalar
     if stations.empty:
         axes.text(0.5, 0.5, "too few days", transform=axes.transAxes, ha="center", color=INK)
         return None
-    low, high = stations[period].min(), stations[period].max()
+    values = stations[period].to_numpy()
+    if period in made.surfaces:
+        values = np.append(values, made.surfaces[period].values)
+    low, high = np.nanmin(values), np.nanmax(values)
     # A scale of under 4% would make a pattern of the instruments' errors.
     pad = max(0.04 * high + 0.01 - (high - low), 0) / 2
     levels = MaxNLocator(10, steps=[1, 2, 5]).tick_values(max(low - pad, 0), high + pad)
-    colours = ScalarMappable(BoundaryNorm(levels, 256, clip=True), "YlOrRd")
+    colours = ScalarMappable(BoundaryNorm(levels, 256, clip=True), _COLOURS)
     if period in made.surfaces:
         shades = colours.to_rgba(np.ma.masked_invalid(made.surfaces[period].values))
         axes.imshow(shades, extent=made.frame.extent, aspect=stretch, interpolation="nearest")
