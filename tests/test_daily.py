@@ -200,6 +200,12 @@ def test_a_version_1_model_marks_what_each_day_rests_on(tmp_path):
     assert list(rows["radiation"]) == pytest.approx([25.833, 17.2, 19.703, 24.014], abs=0.002)
 
 
+def test_rows_come_out_in_the_order_that_they_went_in(tmp_path):
+    table = pd.concat([weather("Z", days=3), weather("A", days=3)]).iloc[[2, 4, 0, 5]]
+    rows = daily.predict(MODEL, save(tmp_path, table)).rows
+    assert rows[["station", "date"]].values.tolist() == table[["station", "date"]].values.tolist()
+
+
 @pytest.mark.parametrize("model", [MODEL, "karaj"])
 def test_estimates_stay_under_r_a_and_a_strange_climate_gets_a_warning(tmp_path, model):
     made = daily.predict(model, save(tmp_path, weather(latitude=-78)))

@@ -59,6 +59,7 @@ def test_a_map_joins_stations_and_nodes_inside_an_outline(tmp_path, station):
     table = save(
         tmp_path,
         weather("<i>$a$", 41, 0),
+        weather("far away", 36, -80),
         weather("=B", 41, 1).drop(columns="radiation"),
         weather("C", 40, 1).drop(columns=["radiation", "sunshine_hours"]),
     )

@@ -140,11 +140,30 @@ def _gather(
     return pd.concat(parts if tables is None else [tables, *parts], ignore_index=True)
 
 
+def _near_region(
+    stations: pd.DataFrame, outline: gis.Outline, reach_km: float | None, doubts: list[str]
+) -> pd.DataFrame:
+    """A station in another part of the world would shrink the region to a dot."""
+    limit_km = max(reach_km or 0, surface.LONGEST_REACH_KM)
+    corners = np.concatenate([polygon[0] for polygon in outline])
+    places = stations[["longitude", "latitude"]].to_numpy(dtype=float)
+    far = surface.km_outside(places, corners) > limit_km
+    if far.all():
+        raise SungaugeError(
+            f"no station is within {limit_km:g} km of the outline; "
+            "check that its points are longitude first, then latitude"
+        )
+    if far.any():
+        names = list_names(list(stations.loc[far, "station"]))
+        doubts.append(f"Left out {names}: over {limit_km:g} km from the outline.")
+    return stations[~far].reset_index(drop=True)
+
+
 def _surfaces(
     stations: pd.DataFrame, outline: gis.Outline, reach_km: float | None, doubts: list[str]
 ) -> tuple[dict[str, surface.Surface], surface.Frame, float]:
     places = stations[["longitude", "latitude"]].to_numpy(dtype=float, copy=True)
-    places[:, 0] = surface.near(places[:, 0], places[0, 0])
+    places[:, 0] = surface.near(places[:, 0], outline[0][0][0, 0] if outline else places[0, 0])
     reach_km = reach_km or surface.usual_reach_km(places)
     if outline:
         corners = np.concatenate([polygon[0] for polygon in outline])
@@ -238,7 +257,10 @@ def draw_map(
 
     rows = _gather(rows, node_rows, notes)
     stations = _stations(rows[rows["date"].between(first, last)], doubts)
-    region = gis.read_outline(Path(outline), stations["longitude"].iloc[0]) if outline else []
+    middle = stations["longitude"].quantile(0.5, interpolation="lower")
+    region = gis.read_outline(Path(outline), middle) if outline else []
+    if region:
+        stations = _near_region(stations, region, reach_km, doubts)
     surfaces, frame, reach_km = _surfaces(stations, region, reach_km, doubts)
     stations["year_error"] = np.nan
     if "year" in surfaces:

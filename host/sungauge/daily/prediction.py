@@ -136,7 +136,8 @@ def predict(
         notes.append(f"There is no row for {count(int((~known).sum()), 'day')} without inputs.")
     # Rounding must not lift a day above R_a.
     rows["radiation"] = rows["radiation"].round(3).clip(upper=rows["r_a"] * 1000 // 1 / 1000)
-    rows = rows.loc[known, ["station", "date", "radiation", "basis", "method", "outside", *PLACE]]
+    rows = rows[known].sort_values("row")
+    rows = rows[["station", "date", "radiation", "basis", "method", "outside", *PLACE]]
     filled = None
     if node_file:
         filled, said = nodes.fill_gaps(node_file, rows, date_order)

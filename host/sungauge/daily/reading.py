@@ -50,8 +50,8 @@ _DAY_S = 86400
 class Days:
     rows: pd.DataFrame
     """`station`, `date`, PLACE, WEATHER, `radiation` (MJ/m²), and FAO-56's `r_a`, `r_so` and
-    `day_length`; each station in order of time. `estimated` marks radiation that the file says
-    is so, and `rough` that which rests on temperature."""
+    `day_length`; each station in order of time, with the files' order in `row`. `estimated` marks
+    radiation that the file says is so, and `rough` that which rests on temperature."""
     paths: list[Path]
     notes: list[str]
 
@@ -111,6 +111,10 @@ def _stations(sheet: Sheet) -> pd.Series:
         raise SungaugeError(
             f"{sheet.label}, line {line}: the station is empty; name it on each row"
         )
+    if sheet.encoding == "windows-1252" and (odd := [n for n in names.unique() if not n.isascii()]):
+        sheet.note(
+            f"read a station's name as {odd[0]!r}; if that is wrong, save the file as UTF-8."
+        )
     return names
 
 
@@ -152,7 +156,7 @@ def _one_row_a_day(rows: pd.DataFrame) -> pd.DataFrame:
         station, date = clash.any(axis=1).idxmax()
         raise SungaugeError(
             f"{station} has several values of {clash.loc[(station, date)].idxmax()} on "
-            f"{date:%Y-%m-%d}; give one row for each station and day"
+            f"{date:%Y-%m-%d}; give one row a day, and a column station if there are several"
         )
     return days.first().reset_index()
 
@@ -205,7 +209,9 @@ def _check_units(station: str, rows: pd.DataFrame) -> None:
             f"{station}: t_max reaches {rows['t_max'].max():g}, which is not °C; "
             "convert it, or head the column 't_max (°F)' or 't_max (K)'"
         )
-    excess = (rows["sunshine_hours"] - rows["day_length"]).dropna()
+    hours = rows["sunshine_hours"]
+    filler = (hours.diff() == 0) & (hours > 0)  # a long gap that holds a constant is no wrong unit
+    excess = (hours - rows["day_length"])[~filler].dropna()
     if len(excess) >= 20 and (excess > 1).mean() > 0.25:
         raise SungaugeError(
             f"{station}: its sunshine is often longer than the day; check the latitude's sign, "
@@ -246,7 +252,7 @@ def read_days(
             "t_max, sunshine_hours or radiation" if with_radiation else "t_max or sunshine_hours"
         )
         raise SungaugeError(f"{paths[0]}: it has no values of {wanted}; head its columns so")
-    rows = _one_row_a_day(rows)
+    rows = _one_row_a_day(rows.assign(row=rows.index))
     _place(rows, sites or {}, notes)
     rows = add_sun(rows)
     for station, own in rows.groupby("station"):

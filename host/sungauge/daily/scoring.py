@@ -51,8 +51,9 @@ def score_methods(unseen: pd.DataFrame) -> dict[str, DailyScores]:
 
 def folds(rows: pd.DataFrame) -> pd.Series:
     """Each station, if the others suffice to train on. Or else blocks of days, in turn."""
-    counts = rows["station"].value_counts()
-    if len(rows) - counts.max() >= fitting.MIN_DAYS:
+    sunny = rows.dropna(subset="sunshine")
+    counts = (sunny if len(sunny) >= fitting.MIN_DAYS else rows)["station"].value_counts()
+    if counts.sum() - counts.max() >= fitting.MIN_DAYS:
         return rows["station"]
     # Neighbouring days share their weather, so single days left out would flatter.
     block = min(_BLOCK_DAYS, max(1, len(rows) // (3 * _FOLDS)))

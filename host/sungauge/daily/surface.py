@@ -11,12 +11,13 @@ from ..learn.metrics import rms
 from ..model.definition import Floats
 
 KM_PER_DEGREE = 111.195
+LONGEST_REACH_KM = 200.0
 
 _EARTH_KM = 6371.0
 _SAME_PLACE_KM = 0.5
 # Stations are in a line if they spread less than this share as far across it as along it.
 _THINNEST = 0.1
-_REACH_KM = (2.0, 200.0)
+_REACH_KM = (2.0, LONGEST_REACH_KM)
 _CELLS = 240
 
 
@@ -66,6 +67,13 @@ def _in_space(places: Floats) -> Floats:
     east, north = np.radians(places).T
     axes = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
     return np.asarray(_EARTH_KM * np.column_stack(axes))
+
+
+def km_outside(places: Floats, corners: Floats) -> Floats:
+    """How far each place lies outside the box around the corners."""
+    places = np.column_stack([near(places[:, 0], corners[:, 0].mean()), places[:, 1]])
+    edge = np.clip(places, corners.min(axis=0), corners.max(axis=0))
+    return np.asarray(np.linalg.norm(_in_space(places) - _in_space(edge), axis=1))
 
 
 def _distinct(places: Floats) -> Floats:
