@@ -204,6 +204,7 @@ def draw_map(
 
     from .. import daily
     from ..report.daily_map import describe, yearly_grid
+    from ..report.page import count
 
     made = daily.draw_map(
         table,
@@ -234,5 +235,5 @@ def draw_map(
     _print_grid(yearly_grid(made))
     print()
     _print_remarks(made.notes, made.warnings)
-    grids = f", and {len(made.surfaces)} grids (.asc)" if made.surfaces else ""
+    grids = f", and {count(len(made.surfaces), 'grid')} (.asc)" if made.surfaces else ""
     print(f"Wrote {made.files['page']}, with year.png, months.png, stations.csv{grids} beside it.")

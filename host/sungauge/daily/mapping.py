@@ -107,7 +107,7 @@ def _summary(days: pd.DataFrame) -> dict[str, object]:
     }
 
 
-def _stations(rows: pd.DataFrame, doubts: list[str]) -> pd.DataFrame:
+def _stations(rows: pd.DataFrame) -> pd.DataFrame:
     groups = [days for _, days in rows.groupby(["node", "station"])]
     stations = pd.DataFrame([_summary(days) for days in groups])
     if stations.empty or not (stations[PERIODS] > 0).any(axis=None):
@@ -115,6 +115,10 @@ def _stations(rows: pd.DataFrame, doubts: list[str]) -> pd.DataFrame:
             f"no station has {MIN_DAYS_A_MONTH} days of radiation in any month; "
             "give more days, a wider --start and --end, or a --model to estimate them"
         )
+    return stations
+
+
+def _check_records(stations: pd.DataFrame, doubts: list[str]) -> None:
     if (short := stations["year"].isna()).any():
         doubts.append(
             f"No yearly mean for {list_names(list(stations.loc[short, 'station']))}: "
@@ -126,7 +130,6 @@ def _stations(rows: pd.DataFrame, doubts: list[str]) -> pd.DataFrame:
             f"The records of {list_names(list(stations.loc[partial, 'station']))} cover only part "
             "of the period, and years differ; --start and --end choose a common one."
         )
-    return stations
 
 
 def _gather(
@@ -175,7 +178,8 @@ def _surfaces(
         inside = np.ones(frame.rows * frame.columns, dtype=bool)
     surfaces: dict[str, surface.Surface] = {}
     refused: dict[str, list[str]] = {}
-    for period in PERIODS:
+    periods = [period for period in PERIODS if stations[period].notna().any()]
+    for period in periods:
         values = stations[period].to_numpy(dtype=float)
         known = np.isfinite(values)
         if not (why := surface.why_no_surface(places[known])):
@@ -186,7 +190,7 @@ def _surfaces(
             why = f"no part of the region is within {reach_km:g} km of a station"
         refused.setdefault(why, []).append(TITLES[period])
     for why, titles in refused.items():
-        which = "" if len(titles) == len(PERIODS) else f" ({', '.join(titles)})"
+        which = "" if len(titles) == len(periods) else f" ({', '.join(titles)})"
         doubts.append(f"Points only{which}: {why}.")
     if (year := surfaces.get("year")) and year.rmse >= year.flat_rmse:
         doubts.append("The yearly surface is no better than the plain mean of the other stations.")
@@ -256,11 +260,12 @@ def draw_map(
         refuse_to_overwrite(path, *inputs)
 
     rows = _gather(rows, node_rows, notes)
-    stations = _stations(rows[rows["date"].between(first, last)], doubts)
+    stations = _stations(rows[rows["date"].between(first, last)])
     middle = stations["longitude"].quantile(0.5, interpolation="lower")
     region = gis.read_outline(Path(outline), middle) if outline else []
     if region:
         stations = _near_region(stations, region, reach_km, doubts)
+    _check_records(stations, doubts)
     surfaces, frame, reach_km = _surfaces(stations, region, reach_km, doubts)
     stations["year_error"] = np.nan
     if "year" in surfaces:
