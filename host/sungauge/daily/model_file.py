@@ -5,9 +5,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ..errors import SungaugeError
-from ..files import PathLike, read_text, write_atomically
-from ..model.file import _number, _range
+from ..files import PathLike, write_atomically
+from ..model.document import as_number, as_range, opened
 from .features import INPUTS
 from .model import BASES, KARAJ, Model, Net
 
@@ -28,34 +27,22 @@ def load_model(file: PathLike) -> Model:
     if str(file).lower() in NAMED and not path.is_file():
         return NAMED[str(file).lower()]
     remedy = "use a file that `sungauge daily train --out` wrote, or the name karaj"
-    try:
-        document = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        raise SungaugeError(f"{path}: this is not valid JSON ({error}); {remedy}") from None
-    if not isinstance(document, dict) or document.get("format") != _FORMAT:
-        raise SungaugeError(f"{path}: this is not a daily model; {remedy}")
-    if (version := document.get("version")) != _VERSION:
-        raise SungaugeError(f"{path}: version {version!r} is unknown here; upgrade sungauge")
-    try:
-        ranges = {name: _range(ends) for name, ends in document["ranges"].items()}
+    with opened(path, _FORMAT, _VERSION, "daily model", remedy) as document:
+        ranges = {name: as_range(ends) for name, ends in document["ranges"].items()}
         nets = [_net(each) for each in document["nets"]]
         if not nets or ranges.keys() - {*INPUTS, "latitude", "elevation"}:
             raise ValueError("it has no network, or the range of an unknown input")
-        return Model(nets, ranges, _number(document["min_sunshine"]), dict(document["training"]))
-    except KeyError as error:
-        raise SungaugeError(f"{path}: the model lacks {error}; {remedy}") from None
-    except (TypeError, ValueError, OverflowError, AttributeError) as error:
-        raise SungaugeError(f"{path}: the model is damaged ({error}); {remedy}") from None
+        return Model(nets, ranges, as_number(document["min_sunshine"]), dict(document["training"]))
 
 
 def _net(entry: dict[str, Any]) -> Net:
     net = Net(
         entry["basis"],
         list(entry["inputs"]),
-        [[_number(weight) for weight in row] for row in entry["hidden"]],
-        [_number(weight) for weight in entry["output"]],
+        [[as_number(weight) for weight in row] for row in entry["hidden"]],
+        [as_number(weight) for weight in entry["output"]],
         entry["gives"],
-        _number(entry["height"]),
+        as_number(entry["height"]),
     )
     known = net.basis in BASES and net.gives in ("clear_sky_share", "mj_m2")
     if not known or not net.inputs or set(net.inputs) - set(INPUTS):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..data.table import _as_text
+from ..data.table import defuse_formula
 from ..errors import SungaugeError, suggest
 from ..files import PathLike, refuse_to_overwrite, write_atomically
 from ..report.page import count
@@ -31,7 +31,7 @@ class Prediction:
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     words = frame.select_dtypes(exclude=["number", "datetime", "bool"])
-    safe = frame.assign(**{name: frame[name].map(_as_text) for name in words})
+    safe = frame.assign(**{name: frame[name].map(defuse_formula) for name in words})
     write_atomically(path, safe.to_csv(index=False, date_format="%Y-%m-%d", lineterminator="\n"))
 
 

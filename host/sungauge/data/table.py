@@ -182,7 +182,7 @@ def read_table(
     return Table(paths, sheets)
 
 
-def _as_text(cell: Any) -> Any:
+def defuse_formula(cell: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from running the cell as a formula."""
     if not isinstance(cell, str):
         return cell
@@ -195,11 +195,13 @@ def _csv_blocks(frame: pd.DataFrame) -> Iterator[str]:
     fractions = bool((frame.index.microsecond != 0).any())
     for start in range(0, max(len(frame), 1), _WRITE_ROWS):
         block = frame.iloc[start : start + _WRITE_ROWS]
-        block = block.set_axis(format_times(block.index, fractions)).rename(columns=_as_text)
+        block = block.set_axis(format_times(block.index, fractions)).rename(columns=defuse_formula)
         for i, kind in enumerate(block.dtypes):
             if not pd.api.types.is_numeric_dtype(kind):
                 codes, distinct = pd.factorize(block.iloc[:, i])
-                block.isetitem(i, np.array([*map(_as_text, distinct), ""], dtype=object)[codes])
+                block.isetitem(
+                    i, np.array([*map(defuse_formula, distinct), ""], dtype=object)[codes]
+                )
         yield block.to_csv(index_label="time", header=start == 0, lineterminator="\n")
 
 

@@ -1,16 +1,15 @@
 """The model file: versioned JSON. docs/formats.md describes it."""
 
 import json
-import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from sunnode import units
 
-from ..errors import SungaugeError
-from ..files import PathLike, read_text, write_atomically
+from ..files import PathLike, write_atomically
 from .definition import ACTIVATIONS, Input, Layer, Model
+from .document import as_number, as_range, opened
 from .steps import step_code
 
 _FORMAT = "sungauge-model"
@@ -35,51 +34,31 @@ def save_model(model: Model, path: Path) -> None:
 def load_model(file: PathLike) -> Model:
     path = Path(file)
     remedy = "use the file that `sungauge train --out` wrote, or train again"
-    try:
-        document = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        raise SungaugeError(f"{path}: this is not valid JSON ({error}); {remedy}") from None
-    if not isinstance(document, dict) or document.get("format") != _FORMAT:
-        raise SungaugeError(f"{path}: this is not a sungauge model; {remedy}")
-    if (version := document.get("version")) != _VERSION:
-        raise SungaugeError(f"{path}: version {version!r} is unknown here; upgrade sungauge")
-    try:
+    with opened(path, _FORMAT, _VERSION, "sungauge model", remedy) as document:
         model = _parse(document)
         _check(model)
-    except KeyError as error:
-        raise SungaugeError(f"{path}: the model lacks {error}; {remedy}") from None
-    except (TypeError, ValueError, OverflowError) as error:
-        raise SungaugeError(f"{path}: the model is damaged ({error}); {remedy}") from None
     return model
-
-
-def _number(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
-        raise ValueError(f"{value!r} is not a number")
-    return float(value)
-
-
-def _range(values: Any) -> tuple[float, float]:
-    low, high = map(_number, values)
-    if low > high:
-        raise ValueError(f"the range {values} runs backwards")
-    return low, high
 
 
 def _parse(document: dict[str, Any]) -> Model:
     inputs = [
-        Input(spec["name"], _number(spec["step"]), _range(spec["trained"]), _range(spec["clamp"]))
+        Input(
+            spec["name"],
+            as_number(spec["step"]),
+            as_range(spec["trained"]),
+            as_range(spec["clamp"]),
+        )
         for spec in document["inputs"]
     ]
     layers = [
         Layer(
-            [[_number(weight) for weight in row] for row in layer["weights"]],
-            [_number(bias) for bias in layer["biases"]],
+            [[as_number(weight) for weight in row] for row in layer["weights"]],
+            [as_number(bias) for bias in layer["biases"]],
             layer["activation"],
         )
         for layer in document["layers"]
     ]
-    latitude, longitude, tilt, azimuth = (_number(document["site"][name]) for name in _GEOMETRY)
+    latitude, longitude, tilt, azimuth = (as_number(document["site"][name]) for name in _GEOMETRY)
     geometry = (latitude, longitude, tilt, azimuth)
     return Model(inputs, layers, document["light"], geometry, dict(document.get("training", {})))
 
