@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,14 +25,17 @@ def _number(value: float) -> str:
     return "" if np.isnan(value) else f"{value:.8f}".rstrip("0").removesuffix(".")
 
 
-def _flag_names(bits: int) -> str:
-    return FLAG_SEPARATOR.join(name for bit, name in enumerate(FLAG_NAMES) if bits >> bit & 1)
-
-
 def _as_text(column: pd.Series, spell: Callable[[Any], str]) -> NDArray[np.object_]:
     """A column has few distinct values, so each is spelt once."""
     values, places = np.unique(column, return_inverse=True)
     return np.array([spell(value) for value in values.tolist()], dtype=object)[places]
+
+
+def flag_text(bits: Any, names: Sequence[str]) -> NDArray[np.object_]:
+    """Each row's `flags` cell, from its bits and their names."""
+    return _as_text(
+        bits, lambda mix: FLAG_SEPARATOR.join(name for k, name in enumerate(names) if mix >> k & 1)
+    )
 
 
 def format_seconds(seconds: Any) -> NDArray[np.str_]:
@@ -78,7 +81,7 @@ class LogFile:
             name: _as_text(records[name], _number) for name in self._numbers if name in records
         } | {
             "time": format_seconds(records["time"]),
-            "flags": _as_text(records["flags"], _flag_names),
+            "flags": flag_text(records["flags"], FLAG_NAMES),
             "model": _as_text(records["model"], lambda number: model_name(number) * bool(number)),
             "node": np.full(len(records), node, dtype=object),
             "record": records.index.to_numpy().astype(str),
@@ -98,8 +101,14 @@ class LogFile:
         return count
 
 
-def flagged(table: Table, mask: int) -> NDArray[np.bool_]:
-    """Which rows the node marked with any of these flags. Another logger's file has none."""
+def flag_marks(table: Table, mask: int) -> dict[str, NDArray[np.bool_]]:
+    """For each of these flags, the rows that the node marked. Another logger's file has none."""
     if not table.has("flags"):
-        return np.zeros(len(table.times), dtype=bool)
-    return np.asarray(table.text("flags").str.contains("|".join(flags.names(mask))), dtype=bool)
+        return {name: np.zeros(len(table.times), dtype=bool) for name in flags.names(mask)}
+    places, cells = pd.factorize(table.text("flags"))
+    return {name: np.array([name in cell for cell in cells])[places] for name in flags.names(mask)}
+
+
+def flagged(table: Table, mask: int) -> NDArray[np.bool_]:
+    """Which rows have any of these flags."""
+    return np.asarray(np.any(list(flag_marks(table, mask).values()), axis=0))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sunnode import flags
 
-from ..data.logfile import FLAG_SEPARATOR, flagged
+from ..data.logfile import flag_marks, flag_text
 from ..data.screening import Mask
 from ..data.sky import lit_at_night, sun_cosines
 from ..data.table import read_table, write_table
@@ -67,16 +67,15 @@ def predict(
         [sun[name] if name in sun else table.numbers(name, advice) for name in calibration.names]
     )
     missing = np.asarray(np.isnan(values).any(axis=1))
-    untimed = flagged(table, flags.CLOCK_UNSET) & calibration.needs_sun
+    marks = flag_marks(table, flags.FAULTS)
+    untimed = marks["clock_unset"] & calibration.needs_sun
     irradiance, outside = _run(calibration, values)
     irradiance[missing | untimed] = np.nan
 
-    marks = {
-        name: flagged(table, 1 << flags.NAMES.index(name)) for name in flags.names(flags.FAULTS)
-    }
     marks |= {"missing_input": missing, "out_of_range": outside & ~missing & ~untimed}
+    bits = sum(rows.astype(np.int32) << bit for bit, rows in enumerate(marks.values()))
     frame = pd.DataFrame(
-        {"irradiance": irradiance, "flags": _flag_text(marks), "model": calibration.id},
+        {"irradiance": irradiance, "flags": flag_text(bits, list(marks)), "model": calibration.id},
         index=(table.times - pd.Timedelta(seconds=log_offset)).rename("time"),
     )
     frame.attrs["notes"] = table.notes + _doubts(calibration, site, seconds, irradiance)
@@ -92,17 +91,6 @@ def _run(model: Model, values: Floats) -> tuple[Floats, Mask]:
         for start in range(0, len(values), _BLOCK_ROWS)
     ]
     return np.concatenate([b[0] for b in blocks]), np.concatenate([b[1] for b in blocks])
-
-
-def _flag_text(marks: dict[str, Mask]) -> pd.Index:
-    """Each row's flags. The text is made once for each mix of them."""
-    codes = sum(rows.astype(np.int32) << bit for bit, rows in enumerate(marks.values()))
-    mixes, place = np.unique(codes, return_inverse=True)
-    texts = [
-        FLAG_SEPARATOR.join(name for bit, name in enumerate(marks) if mix >> bit & 1)
-        for mix in mixes
-    ]
-    return pd.Index(texts).take(place)
 
 
 def _doubts(model: Model, site: Station | None, seconds: Floats, irradiance: Floats) -> list[str]:

@@ -3,12 +3,14 @@
 import base64
 import io
 from collections.abc import Callable
+from pathlib import Path
 
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from ..files import write_atomically
 from .page import Chart
 
 # From Okabe and Ito's palette, which readers with colour blindness can tell apart.
@@ -58,6 +60,12 @@ def chart(
     """A wide chart is drawn twice, since shrunk to a phone its text would be unreadable."""
     wide_image = _image(draw, unit, True) if wide else None
     return Chart(title, caption, legend, _image(draw, unit, False), wide_image)
+
+
+def save_png(figure: Figure, path: Path) -> None:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=110)
+    write_atomically(path, image.getvalue())
 
 
 def date_axis(axes: Axes, wide: bool) -> None:

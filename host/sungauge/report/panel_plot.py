@@ -1,13 +1,12 @@
 """The picture of a panel's bench fit."""
 
-import io
 from pathlib import Path
 
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from ..files import write_atomically
+from .drawing import save_png
 
 
 def plot_panel_fit(points: pd.DataFrame, fit: dict[str, float], title: str, path: Path) -> None:
@@ -43,6 +42,4 @@ def plot_panel_fit(points: pd.DataFrame, fit: dict[str, float], title: str, path
     error.axhline(0, color="0.3", linewidth=0.6)
     error.set(title="Against the current at 25 °C", xlabel="Temperature (°C)", ylabel="Error (%)")
     error.legend()
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=110)
-    write_atomically(path, image.getvalue())
+    save_png(figure, path)

@@ -1,13 +1,12 @@
 """The picture of what a calibration changed."""
 
-import io
 from pathlib import Path
 
 import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from ..files import write_atomically
+from .drawing import save_png
 
 _COLOURS = ("#D55E00", "#0072B2")
 
@@ -40,6 +39,4 @@ def plot_before_and_after(periods: dict[str, pd.DataFrame], title: str, path: Pa
     axes["series"].set_ylabel("Irradiance (W/m²)")
     axes["level"].set_xlabel("Reference (W/m²)")
     axes["series"].legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=110)
-    write_atomically(path, image.getvalue())
+    save_png(figure, path)

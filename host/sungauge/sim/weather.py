@@ -12,6 +12,7 @@ from ..data.table import read_table
 from ..data.times import unix_seconds
 from ..errors import SungaugeError
 from ..files import PathLike
+from ..learn.features import row_seconds
 from ..station import Station
 
 _HOURS_IN_YEAR = 8760
@@ -80,11 +81,8 @@ class WeatherFile:
                 f"{table.path}: {light.column!r} is in a tilted plane; "
                 "name a column of level, global irradiance with --target"
             )
-        self._seconds = unix_seconds(table.times)
+        self._seconds = row_seconds(table, light)
         self._columns = {"ghi": light.values}
-        if light.averaging:  # a mean stands for the middle of its period
-            period, stamp = light.averaging
-            self._seconds += period * {"start": 0.5, "middle": 0, "end": -0.5}[stamp]
         for names in (
             ("dni",),
             ("dhi",),
