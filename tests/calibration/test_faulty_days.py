@@ -71,6 +71,31 @@ def test_too_few_sound_days_are_refused_with_the_cause(station):
         train(station, fortnight("reference", [0, 1, *range(3, 13)], 0.1))
 
 
+def snowed_in(days):
+    """The sensor reads nothing on those days, and the reference has a few W/m²."""
+    log = fortnight("reference", days, 0.02)
+    return log.assign(i_mpp=log.i_mpp.mask(np.isin(day_of(log), days), 0))
+
+
+def test_dim_days_with_a_dead_signal_are_left_out(station):
+    training = train(station, snowed_in(range(4, 9)))
+    assert "5 days (2025-04-11 to 2025-04-15)" in warning(training, "did not respond")
+    assert not any("2025-04-11" <= day <= "2025-04-15" for day in training.fit_days)
+    assert training.year_error.daily_total_percent < 15
+
+
+def test_dead_days_do_not_count_as_usable_ones(station):
+    with pytest.raises(SungaugeError, match=r"too few usable days \(2(?s:.*)did not respond"):
+        train(station, snowed_in(range(2, 14)))
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_fold_with_no_signal_at_all_can_be_fitted(station):
+    training = train(station, snowed_in(range(2, 14)), screen=False, keep="best", reference_tilt=30)
+    assert any("physics" in result.name for result in training.results)
+    assert all(np.isfinite(result.scores.rmse) for result in training.results)
+
+
 def test_errors_on_the_test_days_change_nothing_on_the_others(station):
     log = fortnight("reference", range(5), 0.1)
     plain = train(station, log)

@@ -93,7 +93,9 @@ class Physics:
         return np.asarray(np.maximum(self.design(rows) @ self.coefficients, 0))
 
     def refitted(self, rows: Samples) -> "Physics":
-        return fit_physics(rows, self.signals, self.light, self.station)
+        return _fitted(
+            expected_physics(rows, self.signals, self.light, self.scale, self.station), rows
+        )
 
     @property
     def share_per_k(self) -> float:
@@ -134,10 +136,13 @@ def expected_physics(
 
 
 def fit_physics(rows: Samples, signals: Sequence[str], light: str, station: Station) -> Physics:
-    """The mean over the plausible priors, each weighted by its evidence."""
     scale = float(rows.target.sum() / np.maximum(rows.inputs[light], 0).sum())
-    physics = expected_physics(rows, signals, light, scale, station)
-    design, means = physics.design(rows), _expected(light)
+    return _fitted(expected_physics(rows, signals, light, scale, station), rows)
+
+
+def _fitted(physics: Physics, rows: Samples) -> Physics:
+    """The mean over the plausible priors, each weighted by its evidence."""
+    design, means = physics.design(rows), _expected(physics.light)
     weights, noise = _robust_weights(design, rows, means[0])
     curvature, pull = _information(design, rows, weights, noise)
 
@@ -169,7 +174,7 @@ def _row_weights(rows: Samples, light: Floats, noise: float) -> Floats:
 def _robust_weights(design: Floats, rows: Samples, mean: Floats) -> tuple[Floats, float]:
     """Each row's precision under Student's t, so that outliers count for little; and the noise."""
     light, misses = design[:, 0] * _UNIT_GAIN, rows.target - design @ mean
-    ridge = np.diag(np.r_[0, np.full(len(mean) - 1, _REWEIGHTING_RIDGE)])
+    ridge = np.diag(np.r_[1 / _FREE_GAIN_VARIANCE, np.full(len(mean) - 1, _REWEIGHTING_RIDGE)])
     weights, noise = _row_weights(rows, light, 1.0), 1.0
     for _ in range(_REWEIGHTINGS):
         step = np.linalg.solve((design.T * weights) @ design + ridge, design.T @ (weights * misses))

@@ -5,10 +5,12 @@ the others however few they are, and blame.py says which of them have the true o
 """
 
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
+from ...model.inputs import TWILIGHT_W_M2
 from ...notes import Notes, count
 from ...solar.sky import sun_cosines
 from ...station import Station
@@ -36,6 +38,8 @@ _SETTLED = 1 / 3
 _LONE_DAY_COST = 3.0
 # Even a fortnight of winter cloud has a day that reaches this share of a clear sky.
 _LEAST_BEST_CLEARNESS = 0.2
+# This share of a day's rows, at each end of its range, may be spikes.
+_SPIKES = 0.05
 _MOST_SPANS_SHOWN = 4
 
 
@@ -76,6 +80,8 @@ def screen_days(
     for name in (name for name in series if follows[name] >= needed):
         if found := daily_gains(rows, series[name]):
             _judge(name, found, skies, verdicts)
+    best_signal = max(follows, key=follows.__getitem__)
+    _drop_dead_days(best_signal, series[best_signal], rows, verdicts)
     kept = skies["clearness"].drop(list(verdicts.suspect), errors="ignore")
     if (best := kept.max()) < _LEAST_BEST_CLEARNESS:
         verdicts.notes.warn(
@@ -83,6 +89,21 @@ def screen_days(
             "Check that it is uncovered, and give its unit with --reference-unit."
         )
     return verdicts
+
+
+def _drop_dead_days(
+    name: str, signal: pd.Series, rows: pd.DataFrame, verdicts: DayVerdicts
+) -> None:
+    """Under snow a signal stays at one value, often in too dim a light for a gain to show it."""
+    days = rows[["target"]].assign(signal=signal).groupby(rows["day"])
+    moved = days.quantile(1 - _SPIKES) - days.quantile(_SPIKES)
+    dead = moved.index[(moved["signal"] == 0) & (moved["target"] > TWILIGHT_W_M2)]
+    if len(dead := dead.difference(list(chain(*verdicts.faulty.values())))):
+        verdicts.drop(SENSOR_SHADED, dead)
+        verdicts.notes.warn(
+            f"The signal {name} did not respond to the light on {count(len(dead), 'day')} "
+            f"({_spans(dead, moved.index)}). That data was left out."
+        )
 
 
 def _judge(name: str, found: DailyGains, skies: pd.DataFrame, verdicts: DayVerdicts) -> None:
