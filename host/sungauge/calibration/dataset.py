@@ -18,6 +18,7 @@ from ..station import Station
 from ..tables.table import Irradiance, Table
 from ..timeseries.series import Floats, Mask
 from .inputs.cloud import Cloud
+from .inputs.period import WHOLE_LOG, Period
 from .result import ClearSky, Distant
 
 
@@ -58,6 +59,7 @@ class Sources:
     """The model to compare with."""
     slow: bool = False
     """Whether the sensor lags behind the light, or the inputs reach into other rows."""
+    period: Period = WHOLE_LOG
 
 
 @dataclass(frozen=True)

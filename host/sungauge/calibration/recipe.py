@@ -9,6 +9,7 @@ from ..errors import SungaugeError, suggest
 from ..files import PathLike
 from ..nn.network import layer_activations
 from ..nn.trainers import find_algorithm
+from .inputs.period import WHOLE_LOG, Period
 from .inputs.presets import Preset
 
 _MAX_WINDOW = 30
@@ -23,7 +24,7 @@ def as_names(given: Sequence[str] | str | None) -> tuple[str, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """The fields are `train`'s parameters, but for `inputs` and `sensor`."""
+    """The fields are `train`'s parameters, but for `inputs`, `sensor` and `period`."""
 
     signals: tuple[str, ...] = ()
     window: int = 0
@@ -39,6 +40,7 @@ class Recipe:
     seed: int = 0
     screen: bool = True
     compare: PathLike | None = None
+    period: Period = WHOLE_LOG
 
     @property
     def shapes_a_network(self) -> bool:

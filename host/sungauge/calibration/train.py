@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from ..files import PathLike
@@ -12,6 +13,7 @@ from ..progress import Progress, silent
 from ..station import load_station
 from .candidates import model_inputs
 from .dataset import Dataset, Reference, Sources
+from .inputs.period import Period
 from .inputs.presets import find_preset
 from .recipe import Recipe, as_names
 from .references import clear_sky, distant
@@ -32,6 +34,8 @@ def train(
     *,
     out: PathLike,
     station: PathLike = ".",
+    since: date | str | None = None,
+    until: date | str | None = None,
     signals: Sequence[str] | str | None = None,
     window: int = 0,
     preset: str | None = None,
@@ -45,7 +49,7 @@ def train(
     progress: Progress = silent,
     options: ReferenceOptions,
 ) -> Training:
-    """Fit lines and networks, write the simplest that wins, and score it on unseen days.
+    """Fit several models, write the one that should hold best, and score it on unseen days.
 
     Parameters
     ----------
@@ -55,6 +59,8 @@ def train(
         The model file to write. With cloud cover, the best model without it goes beside it.
     station
         The station's folder.
+    since, until
+        The first and the last day of the log to use, as in "2025-07-31".
     signals
         The log's input columns. The default is those of the station's sensor.
     window
@@ -94,6 +100,7 @@ def train(
         seed=seed,
         screen=screen,
         compare=compare,
+        period=Period.of(since, until),
     )
     site, path = load_station(station), Path(out)
     outputs = [path, spare_path(path)] if options.cloud else [path]

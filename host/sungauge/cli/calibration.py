@@ -98,6 +98,17 @@ def print_training(training: "Training") -> None:
 def train(
     out: Annotated[Path, typer.Option(help="The model file to write.")],
     log: Log = None,
+    since: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE",
+            help="The first day of LOG to use, e.g. 2025-07-31. Give it if the sensor was moved or "
+            "changed.",
+        ),
+    ] = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The last day of LOG to use.")
+    ] = None,
     signals: Signals = None,
     window: Window = 0,
     preset: Annotated[
@@ -161,7 +172,7 @@ def train(
     for four weeks without one.
 
     With a pyranometer, straight lines, a physical model and small neural networks are compared, and
-    the simplest that does well is kept. Install it on the node with `deploy`.
+    the one that should hold best through the year is kept. Install it on the node with `deploy`.
     """
     given = passed_on(locals(), "hidden", "page", "station", "json")
     sizes = None if hidden is None else parse_hidden(hidden, "8 or 5,9")

@@ -71,6 +71,11 @@ class Table:
         return notes if len(notes) <= 10 else [*notes[:8], f"And {len(notes) - 8} more such notes."]
 
     @property
+    def span(self) -> str:
+        """As in "2025-07-01 to 2025-07-31"."""
+        return f"{self.times.min():%Y-%m-%d} to {self.times.max():%Y-%m-%d}"
+
+    @property
     def site(self) -> tuple[float, float] | None:
         """Latitude and longitude, where the file gives them."""
         return next((sheet.facts.site for sheet in self.sheets if sheet.facts.site), None)

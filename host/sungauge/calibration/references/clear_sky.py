@@ -94,7 +94,7 @@ def calibrate(sources: Sources, recipe: Recipe) -> tuple[Dataset, Choice]:
     log, signals, station = sources.log, sources.signals, sources.station
     others = from_the_log(sources.deployed.names) if sources.deployed else []
     dropped: dict[str, int] = {}
-    seconds, columns = usable_rows(log, signals, others, dropped)
+    seconds, columns = usable_rows(sources, others, dropped)
     sensor, spells = _find_light(seconds, {name: columns[name] for name in signals}, station, log)
     times = spells["seconds"].to_numpy()
     faults = {

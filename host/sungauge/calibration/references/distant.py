@@ -46,7 +46,7 @@ def calibrate(sources: Sources, reference: Reference, recipe: Recipe) -> tuple[D
         )
     others = from_the_log(sources.deployed.names) if sources.deployed else []
     dropped: dict[str, int] = {}
-    seconds, columns = usable_rows(sources.log, sources.signals, others, dropped)
+    seconds, columns = usable_rows(sources, others, dropped)
     matched = match(seconds, reference, station, notes)
     check_days(matched, reference)
     cos_zenith = sun_cosines(seconds, station.geometry)["cos_zenith"]

@@ -126,7 +126,7 @@ def _overlap(sources: Sources, reference: Reference) -> tuple[Series | None, Ser
     values = reference.irradiance.values
     possible = np.where((values < POSSIBLE_W_M2[0]) | (values > POSSIBLE_W_M2[1]), np.nan, values)
     series = Series(*minute_means(row_seconds(reference.table, reference.irradiance), possible))
-    seconds, columns = usable_rows(sources.log, sources.signals, (), {})
+    seconds, columns = usable_rows(sources, (), {})
     if not series.spacing:
         return None, series
     lights = []

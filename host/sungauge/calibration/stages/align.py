@@ -12,7 +12,6 @@ from ...model.inputs import TWILIGHT_W_M2
 from ...notes import Kind, Note
 from ...solar.sky import MAX_LIT_AT_NIGHT, lit_at_night
 from ...tables.daylight import POSSIBLE_W_M2
-from ...tables.table import Table
 from ...timeseries.series import Floats, Mask, Series
 from ..dataset import Dataset, Reference, Samples, Sources, keep_rows
 from ..inputs.columns import row_seconds
@@ -44,11 +43,11 @@ def align_times(sources: Sources, reference: Reference) -> Alignment:
     own, averaging = reference.table is log, reference.irradiance.averaging
     others = [*sources.required, *(sources.deployed.names if sources.deployed else ())]
     dropped: dict[str, int] = {}
-    seconds, columns = usable_rows(log, signals, from_the_log(others), dropped)
+    seconds, columns = usable_rows(sources, from_the_log(others), dropped)
     series, impossible = reference_series(reference)
     step, slopes = 0.0, dict[str, Floats]()
     if slow or is_brief(seconds, station.longitude):
-        step, slopes = _slopes(log, signals)
+        step, slopes = _slopes(sources)
     least_lag = LONGEST_RESPONSE_S if slow else 0.0
 
     def pair_by(values: dict[str, Floats], names: tuple[str, ...]) -> Pairing:
@@ -72,14 +71,10 @@ def align_times(sources: Sources, reference: Reference) -> Alignment:
         pairing, found = response.allow_for(pairing, pair_by, signals, step, movable)
     if np.isnan(pairing.at_log_times(seconds)).all() and np.isnan(pairing.pairs().target).all():
         raise SungaugeError(
-            f"{reference.table.path} ({_span(reference.table)}) has no value at the log's times "
-            f"({_span(log)}); use a reference that was recorded beside the node"
+            f"{reference.table.path} ({reference.table.span}) has no value at the log's times "
+            f"({log.span}); use a reference that was recorded beside the node"
         )
     return Alignment(reference, pairing, found, impossible, dropped)
-
-
-def _span(table: Table) -> str:
-    return f"{table.times.min():%Y-%m-%d} to {table.times.max():%Y-%m-%d}"
 
 
 def reference_series(reference: Reference) -> tuple[Series, Series]:
@@ -94,16 +89,16 @@ def reference_series(reference: Reference) -> tuple[Series, Series]:
     return possible, Series(seconds[wrong], values[wrong])
 
 
-def _slopes(log: Table, signals: tuple[str, ...]) -> tuple[float, dict[str, Floats]]:
+def _slopes(sources: Sources) -> tuple[float, dict[str, Floats]]:
     """The step, and the usable rows' samples one step to each side, where those are close."""
-    windows = Windows(log, NAME_THE_SIGNALS)
+    windows, signals = Windows(sources.log, NAME_THE_SIGNALS), sources.signals
     step = windows.step(signals)
     if not 0 < step <= response.LONGEST_STEP_S:
         return step, {}
     for wide in (round(math.ceil(_SLOPE_S / step) * step, 6), step):
         triples = [response.slope_inputs(signal, wide) for signal in signals]
         if names := [name for three in triples if all(map(windows.has, three)) for name in three]:
-            return wide, usable_rows(log, signals, names, {})[1]
+            return wide, usable_rows(sources, names, {})[1]
     return step, {}
 
 

@@ -75,7 +75,19 @@ def read(
     required = (*named, *(product_of(signals) if recipe.window else ()), *further)
     inputs = further or tuple(dict.fromkeys((*named, CLOUD) if cloud else named))
     slow = is_slow(recipe.sensor or station.sensor, signals) or any(reach(required))
-    return Sources(station, log, reference, signals, notes, inputs, required, cloud, deployed, slow)
+    return Sources(
+        station,
+        log,
+        reference,
+        signals,
+        notes,
+        inputs,
+        required,
+        cloud,
+        deployed,
+        slow,
+        recipe.period,
+    )
 
 
 def _check_options(recipe: Recipe, options: ReferenceOptions) -> None:
@@ -209,23 +221,30 @@ def check_rate(table: Table, averaging: tuple[float, str] | None) -> None:
 
 
 def usable_rows(
-    log: Table, signals: Sequence[str], others: Sequence[str], dropped: dict[str, int]
+    sources: Sources, others: Sequence[str], dropped: dict[str, int]
 ) -> tuple[Floats, dict[str, Floats]]:
     """The times and columns of the rows whose signals can be used, in order of time.
 
     The columns are the signals, the `others` (which may have gaps), and `temperature` if any.
     """
+    log, signals = sources.log, sources.signals
     check_rate(log, log.averaging_of(signals))
     windows = Windows(log, NAME_THE_SIGNALS)
     columns = {name: windows.column(name) for name in (*signals, *others)}
     if temperature := temperature_column(log):
         columns.setdefault("temperature", log.numbers(temperature, unit="°C"))
+    seconds = row_seconds(log, signals)
+    outside = sources.period.excludes(seconds, sources.station.longitude)
+    if len(outside) and outside.all():
+        raise SungaugeError(
+            f"{log.path}: --since and --until leave none of its rows, which run from {log.span}"
+        )
     faults = {
+        "outside --since and --until": outside,
         "flagged by the node": flagged(log, flags.BAD_SIGNALS | flags.CLOCK_UNSET),
         "a signal is missing": np.any([np.isnan(columns[name]) for name in signals], axis=0),
     }
-    keep, seconds = keep_rows(faults, dropped), row_seconds(log, signals)
-    keep &= ~sparse_night_rows(log)
+    keep = keep_rows(faults, dropped) & ~sparse_night_rows(log)
     if not (keep.all() and in_order(seconds)):
         rows = np.flatnonzero(keep)
         seconds, first = np.unique(seconds[rows], return_index=True)
