@@ -22,10 +22,10 @@ def rows_on(days):
     return Samples({}, np.ones(len(days)), np.asarray(days, "datetime64[D]"), seconds)
 
 
-def winner(residuals, days=TWO_WEEKS, support=0.0):
+def winner(residuals, days=TWO_WEEKS, correction=0.0):
     """Each candidate has one residual a day."""
     residuals = {each: np.broadcast_to(values, len(days)) for each, values in residuals.items()}
-    return CrossValidation(residuals, rows_on(days), support).winner(list(residuals))
+    return CrossValidation(residuals, rows_on(days), correction).winner(list(residuals))
 
 
 def test_a_freer_model_must_gain_more_the_fewer_seasons_were_seen():
@@ -49,11 +49,16 @@ def test_a_second_hidden_layer_must_gain_more_steadily():
 
 
 @pytest.mark.parametrize(
-    ("rmse", "support", "expected"),
-    [(10.3, 0.9, PHYSICS), (11.0, 0.9, SCALE), (9.8, 0.1, SCALE), (9.0, 0.1, PHYSICS)],
+    ("residuals", "expected"),
+    [(10.3, PHYSICS), (11.0, SCALE), (np.r_[40.0, np.full(13, 9)], PHYSICS)],
 )
-def test_physics_may_lose_a_little_only_if_the_data_bear_out_its_priors(rmse, support, expected):
-    assert winner({SCALE: 10.0, PHYSICS: rmse}, support=support) == expected
+def test_a_scale_factor_must_beat_the_physics_clearly_and_steadily(residuals, expected):
+    assert winner({SCALE: 10.0, PHYSICS: residuals}, correction=0.03) == expected
+
+
+@pytest.mark.parametrize(("rmse", "expected"), [(9.8, SCALE), (9.0, PHYSICS)])
+def test_physics_that_corrects_next_to_nothing_must_gain_to_be_kept(rmse, expected):
+    assert winner({SCALE: 10.0, PHYSICS: rmse}, correction=0.001) == expected
 
 
 def test_neighbouring_days_are_left_out_together():

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...nn.network import rms
 from ...solar.sky import DAY_S
 from ...station import Station
 from ..dataset import Samples
@@ -59,3 +60,11 @@ def made_up_year(physics: Physics, seen: Samples, seed: int = 0, weather: float 
         inputs[physics.thermometer.signal] = physics.thermometer.reading(rows.target, warming)
     rows = replace(rows, inputs=inputs)
     return replace(rows, target=physics.irradiance(rows))
+
+
+def correction(physics: Physics, seen: Samples) -> float:
+    """How far that year's estimates are from those of any one scale factor, as a share of them."""
+    year = made_up_year(physics, seen)
+    signal = year.inputs[physics.light]
+    scaled = signal * (signal @ year.target) / (signal @ signal)
+    return rms(year.target - scaled) / rms(year.target)

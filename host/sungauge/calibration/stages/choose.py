@@ -22,6 +22,7 @@ from ..extending import extend
 from ..metrics import sum_by_day
 from ..physics.response import Physics
 from ..physics.teaching import physical_network
+from ..physics.year import correction
 from ..recipe import Recipe
 from ..result import YearError
 from ..year_error import unseen_share, year_error
@@ -34,9 +35,10 @@ _SELECTION_ROWS, _FIT_ROWS, _LINE_ROWS = 10_000, 40_000, 500_000
 # A freer model must cut the RMSE by this share if every season was seen, and by up to the second
 # share more if few were: much of what it gains on two weeks belongs to their season alone.
 _MIN_GAIN, _SEASONAL_GAIN = 0.02, 0.3
-# The physical model is held by its priors, so it need gain only this share. If the data bear the
-# priors out, it may even lose as much, since it knows of suns that these days do not show.
-_PHYSICAL_GAIN = 0.05
+# The physical model is held by its priors, and knows of suns that these days do not show. So it is
+# the scale factor that must gain this share to be kept, unless the physics corrects next to nothing
+# over a year: under the second share of the light.
+_PHYSICAL_GAIN, _LEAST_CORRECTION = 0.05, 0.005
 # A line that holds for means holds for instants; a network need not.
 _LONGEST_MEAN_FOR_A_NETWORK_S = 1000
 
@@ -68,7 +70,7 @@ def choose(dataset: Dataset, inputs: tuple[str, ...], recipe: Recipe, progress: 
         models[taught] = model = fit(taught, training, station, recipe.seed, physics)
         # The folds tried the physical model itself, which the network only approaches.
         residuals[taught] += model.irradiance(rows.matrix(model.names)) - physics.irradiance(rows)
-    validation = CrossValidation(residuals, rows, physics.support if physics else 0.0)
+    validation = CrossValidation(residuals, rows, correction(physics, rows) if physics else 0.0)
     network = validation.winner([each for each in choices if each.hidden] or choices)
     winner = _winner(validation, choices, network, dataset, recipe)
 
@@ -158,8 +160,8 @@ class CrossValidation:
 
     residuals: dict[Candidate, Floats]
     rows: Samples
-    support: float
-    """The probability that the physical priors fit the sensor."""
+    correction: float
+    """How far the physical model parts from a scale factor over a year, as a share."""
 
     def winner(self, choices: Sequence[Candidate]) -> Candidate:
         """From the most constrained up, each candidate must clearly beat the best so far."""
@@ -170,17 +172,17 @@ class CrossValidation:
         return best
 
     def _beats(self, one: Candidate, other: Candidate) -> bool:
+        if not isinstance(one, PhysicalNetwork):
+            return self._gains(one, other, _MIN_GAIN + _SEASONAL_GAIN * unseen_share(self.rows))
+        if self.correction < _LEAST_CORRECTION:
+            return self._gains(one, other, _PHYSICAL_GAIN)
+        return not self._gains(other, one, _PHYSICAL_GAIN)
+
+    def _gains(self, one: Candidate, other: Candidate, share: float) -> bool:
         ours, theirs = self.residuals[one], self.residuals[other]
-        gain = 1 - rms(ours) / (rms(theirs) or np.inf)
-        physical = isinstance(one, PhysicalNetwork)
-        if physical and self.support > 0.5:
-            return gain > -_PHYSICAL_GAIN
         # The gain must also pass its standard error from day to day (Breiman et al. 1984), and
         # twice that for another hidden layer, which strays further beyond its data.
         daily = sum_by_day(theirs**2 - ours**2, self.rows.days)
         errors = 2 if len(one.hidden) > max(1, len(other.hidden)) else 1
         steady = daily.mean() > errors * daily.std(ddof=1) / np.sqrt(len(daily))
-        needed = (
-            _PHYSICAL_GAIN if physical else _MIN_GAIN + _SEASONAL_GAIN * unseen_share(self.rows)
-        )
-        return bool(steady and gain > needed)
+        return bool(steady and rms(ours) < (1 - share) * rms(theirs))
