@@ -89,7 +89,8 @@ def test_a_clear_win_is_kept_from_one_week(station):
 
 def test_a_network_learns_what_the_physics_cannot_know(station):
     log = make_log(angle_loss=False)
-    log["filter"] = np.random.default_rng(0).uniform(0.85, 1.15, len(log)).round(3)
+    # Seed 0 drew the clouds, from which the physics could tell the filter.
+    log["filter"] = np.random.default_rng(1).uniform(0.85, 1.15, len(log)).round(3)
     log["i_mpp"] *= log["filter"]
     options = {"signals": "i_mpp,filter", "keep": "best", "hidden": [4], "screen": False}
     training = train(station, log, reference_tilt=30, **options)

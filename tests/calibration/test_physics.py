@@ -91,3 +91,14 @@ def test_days_from_every_season_lower_the_year_s_error(year, trained, station):
 def test_only_a_panel_s_current_is_given_a_silicon_panel_s_priors(signal):
     assert not np.any(expectations(signal))
     assert np.any(expectations("i_sc"))
+
+
+def test_with_no_thermometer_spring_and_autumn_give_one_gain(year, station):
+    """They have the same suns, but the autumn is warmer, and a warm panel reads high."""
+    path, totals = save(year, station / "year.csv"), []
+    for since, until in (("2025-03-14", "2025-03-27"), ("2025-09-16", "2025-09-29")):
+        options = {"signals": "i_sc", "since": since, "until": until, "reference_tilt": 30}
+        training = sungauge.train(path, station=station, out=station / "m.json", **options)
+        assert training.kept.name.endswith("+ physics")
+        totals.append(sungauge.predict(station / "m.json", path).irradiance.sum())
+    assert totals[0] / totals[1] == pytest.approx(1, abs=0.006)

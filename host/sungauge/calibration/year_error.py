@@ -31,9 +31,9 @@ _LEAST_TOTAL = 0.25
 _SEASONAL_SHARE, _SEASON_OVER_DAY = 0.05, 3.0
 # One snowy day must not stand for the year, so none counts for more than this many median days.
 _WORST_DAY = 5
-# With no thermometer, two days' air differs by this much more than their suns suggest: by the
-# weather of each, and by as much again for the season's lag behind the sun.
-_UNFELT_K = 2 * WEATHER_K
+# With no thermometer, a day's air differs from the calibration's by this much more than is known:
+# by the weather of each, and by as much again for that day's season, which lags behind its sun.
+_UNFELT_K = np.sqrt(3) * WEATHER_K
 # A calm fortnight says little of the other seasons. Through a year even a good sensor scatters by
 # this multiple of its usual noise (Golden).
 _YEAR_OVER_USUAL = 1.2

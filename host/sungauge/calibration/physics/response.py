@@ -16,7 +16,7 @@ from scipy.stats import median_abs_deviation
 from ...station import Station
 from ...timeseries.series import Floats, usual_spacing
 from ..dataset import Samples
-from .seasons import season_k_by_sun
+from .seasons import season_k, season_k_by_sun
 from .terms import FULL_SUN_W_M2, PRIORS, ClearLight, Thermometer, expectations, terms
 
 # What the terms miss is left to a Gaussian process, as random Fourier features (Rahimi and Recht
@@ -71,12 +71,18 @@ class Physics:
     def signals(self) -> tuple[str, ...]:
         return (self.light, self.thermometer.signal) if self.thermometer else (self.light,)
 
-    def design(self, rows: Samples) -> Floats:
-        """A column for each coefficient."""
+    def design(self, rows: Samples, dated: bool = False) -> Floats:
+        """A column for each coefficient.
+
+        With no thermometer, a node must guess the season from the sun. A fit is `dated`, so that
+        it does not take a cold spring for the warm autumn that has the same suns.
+        """
         light = np.maximum(self.scale * rows.inputs[self.light], 0)
         sky = ClearLight.at(rows.inputs, self.station)
         if self.thermometer:
             warming = self.thermometer.warming(light, rows.inputs[self.thermometer.signal])
+        elif dated:
+            warming = season_k(rows.seconds, self.station.latitude)
         else:
             warming = season_k_by_sun(rows.inputs, self.station.geometry)
         found = terms(light, warming, sky)
@@ -89,8 +95,8 @@ class Physics:
         columns = np.column_stack([light, *(found[name] for name in PRIORS), features])
         return np.asarray(columns * _DEVIATIONS)
 
-    def irradiance(self, rows: Samples) -> Floats:
-        return np.asarray(np.maximum(self.design(rows) @ self.coefficients, 0))
+    def irradiance(self, rows: Samples, dated: bool = False) -> Floats:
+        return np.asarray(np.maximum(self.design(rows, dated) @ self.coefficients, 0))
 
     def refitted(self, rows: Samples) -> "Physics":
         return _fitted(
@@ -106,7 +112,7 @@ class Physics:
     def covariance_after(self, more: Samples) -> Floats:
         """Of the coefficients, once such days have been logged as well."""
         weights = _row_weights(more, self.irradiance(more), self.noise)
-        curvature = _information(self.design(more), more, weights, self.noise)[0]
+        curvature = _information(self.design(more, dated=True), more, weights, self.noise)[0]
         return np.linalg.inv(np.linalg.inv(self.covariance) + curvature).astype(float)
 
 
@@ -142,7 +148,7 @@ def fit_physics(rows: Samples, signals: Sequence[str], light: str, station: Stat
 
 def _fitted(physics: Physics, rows: Samples) -> Physics:
     """The mean over the plausible priors, each weighted by its evidence."""
-    design, means = physics.design(rows), _expected(physics.light)
+    design, means = physics.design(rows, dated=True), _expected(physics.light)
     weights, noise = _robust_weights(design, rows, means[0])
     curvature, pull = _information(design, rows, weights, noise)
 
