@@ -49,6 +49,14 @@ def test_after_a_step_the_gain_that_holds_now_is_used(station, factor):
     assert f"{factor - 1:+.0%} between 2025-04-14 and 2025-04-15" in warning(
         training, "shows a step change"
     )
+    assert not any("Look for shade" in text for text in training.warnings)
+
+
+@pytest.mark.parametrize(("days", "flag"), [(range(8, 14), "until"), (range(12, 14), "since")])
+def test_the_warning_of_a_step_gives_the_flag_for_its_other_side(station, days, flag):
+    log = fortnight("i_mpp", days, 0.8)
+    day = "2025-04-14" if flag == "until" else "2025-04-19"
+    assert f"--{flag} {day}." in warning(train(station, log), "step change")
 
 
 def test_a_step_in_the_reference_is_not_followed(station):

@@ -119,8 +119,9 @@ def _judge(name: str, found: DailyGains, skies: pd.DataFrame, verdicts: DayVerdi
         verdicts.notes.warn(
             f"The gain of {name} against the reference seems to show a step change of "
             f"{np.expm1(step.after - step.before):+.0%} between {_date(step.last_before)} and "
-            f"{_date(step.first_after)}, but too few days show it. If either instrument was "
-            "changed then, log for longer and train again on the days after."
+            f"{_date(step.first_after)}, but too few days show it. If the sensor was moved or "
+            "changed then, the model may be off by that much: log for longer, and train again "
+            f"with --since {_date(step.first_after)}."
         )
 
     offsets = gains - level
@@ -198,7 +199,8 @@ def _settle_step(
     verdicts.notes.warn(
         f"The gain of {name} against the reference shows a step change of {np.expm1(size):+.0%} "
         f"{when}. Only the days after that were used, so the model does not hold for the days "
-        "before. If it was the reference that changed, train on the days when that was right."
+        "before. If the change was passing, such as dirt, or was a fault of the reference, train "
+        f"again with --until {_date(first)}."
     )
     return step.after, gains[later]
 

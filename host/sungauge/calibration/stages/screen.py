@@ -9,7 +9,7 @@ from ...notes import Notes
 from ...timeseries.series import Mask
 from ..dataset import Dataset, keep_rows, why_dropped
 from ..inputs.windows import MIN_DAYS
-from ..screening.days import screen_days
+from ..screening.days import BEFORE_STEP, screen_days
 from ..screening.rows import BY_RESIDUAL, TOO_BRIGHT, screen_rows
 from .split import FEWEST_ROWS, check_amount
 
@@ -38,7 +38,9 @@ def screen(dataset: Dataset) -> Dataset:
             "The reference often reads more than the sun can give. "
             "If it is not in W/m², give its unit with --reference-unit."
         )
-    if (share := 1 - sound.mean()) > _MANY_SCREENED:
+    # A step is nothing to look for at the site, and has had its own warning.
+    share = (sum(screened.values()) - screened.get(BEFORE_STEP, 0)) / len(sound)
+    if share > _MANY_SCREENED:
         notes.warn(
             f"Screening took out {share:.0%} of the daylight rows. Look for shade, snow or dirt "
             "at the site; --no-screen keeps them."
