@@ -35,3 +35,11 @@ def test_the_reference_in_golden_is_confirmed_in_two_weeks(data, tmp_path, start
     log = pd.read_csv(data / "golden" / "golden.csv", index_col="time")
     log = log.set_axis(pd.to_datetime(log.index, utc=True))[start:]
     assert doubts(train(station, log[: log.index[0] + pd.Timedelta(days=14)])) == []
+
+
+def test_days_with_another_gain_are_no_sign_of_another_plane(data, tmp_path):
+    station = sungauge.init(tmp_path, 39.74, -105.18, elevation=1798, tilt=40).folder
+    log = pd.read_csv(data / "golden" / "golden.csv", index_col="time")
+    log = log.set_axis(pd.to_datetime(log.index, utc=True))["2012-09-28 07:00":"2012-10-12 07:00"]
+    log.loc[:"2012-09-30 07:00", "i_mpp"] *= 0.8
+    assert doubts(train(station, log)) == []

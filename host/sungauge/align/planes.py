@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import SungaugeError
 from ..model.definition import Floats
 from ..notes import Notes
-from ..solar.sky import DAY_S, clear_sky, sun_cosines, sun_position, transpose
+from ..solar.sky import DAY_S, clear_sky, day_numbers, sun_cosines, sun_position, transpose
 from ..station import Station
 from .level import Levelness, beam_share, levelness
 
@@ -46,16 +46,15 @@ def _misfits(
         return None
     seconds, cos_aoi, ratio = seconds[rows], sun["cos_aoi"][rows], (target / light)[rows]
 
-    def misfit(plane: Plane, beam: Floats | float, curved: bool = False) -> float:
+    def misfit(plane: Plane, beam: Floats | float, free: Floats | None = None) -> float:
         facing = sun_cosines(seconds, (station.latitude, station.longitude, *plane))["cos_aoi"]
         if np.median(facing) < 0.1:
             return np.inf  # no pyranometer is mounted with its back to the sun
         left = np.log(ratio / (1 - beam + beam * np.maximum(facing, 0) / cos_aoi))
         # A cheap sensor loses some light at a slant, which is no sign of another plane.
         errors = np.vstack([left - loss * (1 - cos_aoi) ** 2 for loss in (0.0, 0.15, 0.3)]).T
-        if curved:
-            curve = np.vander(np.log(light[rows] / 500), 3)
-            errors -= curve @ np.linalg.lstsq(curve, errors)[0]
+        if free is not None:
+            errors -= free @ np.linalg.lstsq(free, errors)[0]
         return float(np.percentile(np.abs(errors - np.median(errors, axis=0)), 75, axis=0).min())
 
     if (own := misfit(planes[0], 0.0)) < _MIN_MISFIT:
@@ -64,9 +63,11 @@ def _misfits(
     clearness = light[rows] / clear_sky(seconds, station)
     beam = beam_share(clearness / np.percentile(clearness, 90))
     others = [misfit(plane, beam) for plane in planes[1:]]
-    # Nor is a curved response, where that is the far better account.
-    curved = misfit(planes[0], 0.0, curved=True)
-    return [curved if curved < _CLEARLY * min(others) else own, *others]
+    # Nor is a curved response, or a gain that changes between days, where that fits far better.
+    curve, days = np.vander(np.log(light[rows] / 500), 3), day_numbers(seconds, station.longitude)
+    gains = (days[:, np.newaxis] == np.unique(days)).astype(float)
+    excused = min(misfit(planes[0], 0.0, free) for free in (curve, gains))
+    return [excused if excused < _CLEARLY * min(others) else own, *others]
 
 
 def find_plane(
