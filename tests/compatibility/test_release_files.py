@@ -54,3 +54,36 @@ def test_a_sweep_goes_on_from_its_journal(tmp_path, options):
     found = sungauge.sweep(**files, jobs=1, **options)
     assert found.resumed == len(kept) - 1 == found.runs - 1
     assert journal.read_text().startswith("".join(kept))
+
+
+def sweep_with_a_step(tmp_path):
+    """0.1.0 made this journal, and kept the days before the step."""
+    folder = shutil.copytree(RELEASE / "sweep", tmp_path / "sweep")
+    log = pd.read_csv(folder / "log.csv")
+    log.loc[log.time < "2025-06-03", "i_mpp"] *= 1.18
+    log.round(6).to_csv(folder / "log.csv", index=False)
+    shutil.copy(RELEASE / "sweep-with-a-step.jsonl", folder / "m-sweep.jsonl")
+    return {"station": folder, "grid": folder / "grid.toml", "out": folder / "m.json", "jobs": 1}
+
+
+def test_a_sweep_goes_on_where_screening_now_leaves_other_rows(tmp_path):
+    files = sweep_with_a_step(tmp_path)
+    found = sungauge.sweep(**files)
+    assert found.resumed > found.runs / 2
+    assert any("begun by another release" in text for text in found.test.warnings)
+    earlier = (files["station"] / "m-sweep-earlier.jsonl").read_text()
+    assert earlier == (RELEASE / "sweep-with-a-step.jsonl").read_text()
+
+    again = sungauge.sweep(**files)
+    assert again.resumed == again.runs
+    assert again.table.equals(found.table)
+    assert not any("another release" in text for text in again.test.warnings)
+
+
+def test_a_release_s_network_that_no_longer_fits_is_trained_again(tmp_path):
+    files = sweep_with_a_step(tmp_path)
+    log = pd.read_csv(files["station"] / "log.csv")
+    log.assign(i_mpp=log.i_mpp**2).to_csv(files["station"] / "log.csv", index=False)
+    found = sungauge.sweep(**files)
+    assert found.resumed < found.runs
+    assert found.table.rmse[0] < 1.1 * sungauge.sweep(**files, restart=True).table.rmse[0]

@@ -1,6 +1,7 @@
 """The record of finished runs, from which a sweep that was killed goes on.
 
-It is JSON, a line for each run, under a line that says which grid and data they belong to.
+It is JSON, a line for each run, under a line that says which grid and data they belong to, and
+which release prepared the data's rows.
 """
 
 import base64
@@ -15,6 +16,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import __version__
 from ..errors import SungaugeError
 from ..files import read_bytes, write_atomically
 from ..nn.activations import Array
@@ -60,7 +62,10 @@ def _run(entry: dict[str, Any]) -> Run:
 class Journal:
     def __init__(self, path: Path, grid: str, data: str, restart: bool) -> None:
         """`grid` and `data` are fingerprints. With `restart`, earlier runs are thrown away."""
-        self._path, self._header = path, _FORMAT | {"grid": grid, "data": data}
+        self._path = path
+        self._header = _FORMAT | {"grid": grid, "data": data, "release": __version__}
+        self.other_rows = False
+        """Whether the runs are another release's, on rows that differ from today's."""
         self.runs: dict[Key, Run] = {}
         self._torn = False
         if path.exists() and (content := read_bytes(path)) and not restart:
@@ -73,7 +78,7 @@ class Journal:
             self._check(first)
             self._torn = not content.endswith(b"\n")
         if not self.runs:
-            write_atomically(path, json.dumps(self._header) + "\n")
+            self._write()
 
     def _check(self, line: bytes) -> None:
         header: dict[str, Any] = {}
@@ -81,15 +86,33 @@ class Journal:
             header = dict(json.loads(line))
         if any(header.get(name) != value for name, value in _FORMAT.items()):
             cause = "is not a record of runs that this sungauge can read"
-        elif header == self._header or not self.runs:
+        elif not self.runs:
             return
         elif header.get("grid") != self._header["grid"]:
             cause = "holds the runs of another grid, or of another --seed, --repeats or --halving"
+        elif header.get("data") == self._header["data"]:
+            return
+        elif header.get("release") != __version__:
+            self.other_rows = True
+            return
         else:
             cause = "holds runs on other data, or on data read with other options"
         raise SungaugeError(
             f"{self._path} {cause}; give --out another name, or pass --restart to throw it away"
         )
+
+    def _write(self) -> None:
+        lines = b"".join(map(_line, self.runs.values())).decode()
+        write_atomically(self._path, json.dumps(self._header) + "\n" + lines)
+        self._torn = False
+
+    def migrate(self, runs: Iterable[Run]) -> Path:
+        """Keep only these runs, as runs on today's rows. Returns a copy of the file as it was."""
+        copy = self._path.with_stem(f"{self._path.stem}-earlier")
+        write_atomically(copy, read_bytes(self._path))
+        self.runs = {run.key: run for run in runs}
+        self._write()
+        return copy
 
     def add(self, runs: Iterable[Run]) -> None:
         new = {run.key: run for run in runs}

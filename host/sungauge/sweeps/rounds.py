@@ -3,12 +3,14 @@
 import math
 import random
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
+from ..errors import SungaugeError
 from ..progress import Progress
 from .grid import Configuration
 from .jobs import cut
-from .journal import Journal
+from .journal import FINISHED, Journal, Run
 from .ranking import Standing, survivors
 from .subject import InputSetData
 from .workers import Workers
@@ -17,6 +19,8 @@ from .workers import Workers
 _KEEP_ONE_IN = 4
 # A fifth round would start on so few epochs that it favoured whatever learns a line fastest.
 _MOST_ROUNDS, _FEWEST_FINALISTS = 4, 8
+# On rows that are screened a little differently, a network's RMSE rises by less than this factor.
+_STILL_FITS = 1.1
 
 
 def round_sizes(configurations: int, input_sets: int, halving: bool) -> list[int]:
@@ -37,6 +41,26 @@ class Plan:
     repeats: int
     epochs: int | None
     seed: int
+
+
+def carry_over(plan: Plan, datasets: Mapping[str, InputSetData], journal: Journal) -> list[Run]:
+    """Those of another release's runs that hold on today's rows.
+
+    The earlier rounds only chose what went on, so they stand. A network of the last round is
+    judged again, and left to be trained anew if it no longer fits.
+    """
+    kept = []
+    for (stage, place, _), run in journal.runs.items():
+        if stage < len(plan.sizes) - 1 or run.outcome != FINISHED:
+            kept.append(run)
+            continue
+        each = plan.configurations[place]
+        with suppress(SungaugeError):
+            judge = datasets[each.input_set].judge
+            rmse = judge(each.candidate.network, run.parameters.astype(float), True)
+            if rmse < _STILL_FITS * run.rmse:
+                kept.append(replace(run, rmse=rmse))
+    return kept
 
 
 def run_rounds(

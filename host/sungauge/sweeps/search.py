@@ -25,7 +25,7 @@ from .grid import MAX_REPEATS, PRESETS, Configuration, Grid, Sets, check_count, 
 from .journal import DIVERGED, OVERFLOWS, Journal
 from .logs import LogSweep
 from .ranking import tabulate
-from .rounds import Plan, round_sizes, run_rounds
+from .rounds import Plan, carry_over, round_sizes, run_rounds
 from .subject import InputSetData
 from .workers import start_workers
 
@@ -145,6 +145,13 @@ def sweep(
     datasets = {name: subject.input_set(name) for name in subject.sets}
     with start_workers(jobs, scheduler) as workers:
         journal = Journal(files["runs"], *_fingerprints(plan, datasets), restart)
+        if journal.other_rows:
+            copy = journal.migrate(carry_over(plan, datasets, journal))
+            subject.notes.warn(
+                f"{files['runs']} was begun by another release of sungauge, which did not use "
+                "exactly these rows. Its runs were kept where they still fit, and all of them are "
+                f"in {copy.name}. If the data or the options have changed since, pass --restart."
+            )
         resumed = len(journal.runs)
         rounds = run_rounds(plan, datasets, journal, workers, progress)
 
