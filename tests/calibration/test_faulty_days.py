@@ -92,9 +92,24 @@ def test_dim_days_with_a_dead_signal_are_left_out(station):
     assert training.year_error.daily_total_percent < 15
 
 
+def test_a_coarse_sensor_is_not_dead_on_a_dull_day(station):
+    log = fortnight()
+    log.loc[np.isin(day_of(log), [5, 6])] *= 0.02
+    training = train(station, log.assign(i_mpp=0.003 * (log.i_mpp / 0.003).round()))
+    assert len(training.fit_days) == 11
+    assert not any("did not respond" in text for text in training.warnings)
+
+
 def test_dead_days_do_not_count_as_usable_ones(station):
     with pytest.raises(SungaugeError, match=r"too few usable days \(2(?s:.*)did not respond"):
         train(station, snowed_in(range(2, 14)))
+
+
+def test_a_few_days_of_melting_snow_are_no_calibration(station):
+    log = snowed_in(range(10))
+    log["i_mpp"] *= np.random.default_rng(2).uniform(0, 1, len(log)) ** 3
+    with pytest.raises(SungaugeError, match=r"too few usable days \(4"):
+        train(station, log, reference_tilt=30)
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

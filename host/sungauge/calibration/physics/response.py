@@ -95,8 +95,8 @@ class Physics:
         columns = np.column_stack([light, *(found[name] for name in PRIORS), features])
         return np.asarray(columns * _DEVIATIONS)
 
-    def irradiance(self, rows: Samples, dated: bool = False) -> Floats:
-        return np.asarray(np.maximum(self.design(rows, dated) @ self.coefficients, 0))
+    def irradiance(self, rows: Samples) -> Floats:
+        return np.asarray(np.maximum(self.design(rows) @ self.coefficients, 0))
 
     def refitted(self, rows: Samples) -> "Physics":
         return _fitted(

@@ -17,7 +17,9 @@ from ...station import Station
 from ...timeseries.series import Floats, Mask
 from . import blame
 from .gains import DailyGains, as_rows, best_correlation, correlations, daily_gains
+from .instrument import smallest_step
 from .rows import REFERENCE_SHADED, SENSOR_SHADED
+from .runs import follows_on
 from .steps import Step, latest_step
 
 BEFORE_STEP = "before a step in the sensor's gain"
@@ -97,7 +99,11 @@ def _drop_dead_days(
     """Under snow a signal stays at one value, often in too dim a light for a gain to show it."""
     days = rows[["target"]].assign(signal=signal).groupby(rows["day"])
     moved = days.quantile(1 - _SPIKES) - days.quantile(_SPIKES)
-    dead = moved.index[(moved["signal"] == 0) & (moved["target"] > TWILIGHT_W_M2)]
+    # So does a coarse signal, if the light stays within one of its steps.
+    seconds, trusted = rows["seconds"].to_numpy(), rows["trusted"].to_numpy()
+    light = signal.to_numpy() * moved["target"].max() / (moved["signal"].max() or 1)
+    least = TWILIGHT_W_M2 + smallest_step(seconds, light, follows_on(seconds), trusted)
+    dead = moved.index[(moved["signal"] == 0) & (moved["target"] > least)]
     if len(dead := dead.difference(list(chain(*verdicts.faulty.values())))):
         verdicts.drop(SENSOR_SHADED, dead)
         verdicts.notes.warn(

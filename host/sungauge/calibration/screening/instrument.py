@@ -88,7 +88,7 @@ def stuck(seconds: Floats, values: Floats, other: Floats, joined: Mask, trusted:
     if not long.any():
         return np.zeros(len(values), dtype=bool)
     level, for_hours = rounded[runs.starts], runs.seconds >= _FROZEN_S
-    jump = _JUMP_STEPS * max(usual_spacing(rounded[trusted]), _stair_height(level, runs, trusted))
+    jump = _JUMP_STEPS * smallest_step(seconds, values, joined, trusted)
     jumps = (np.abs(np.diff(level)) > jump) | ~joined[runs.starts[1:] - 1]
     jumped = np.r_[True, jumps] | np.r_[jumps, True]
 
@@ -99,6 +99,14 @@ def stuck(seconds: Floats, values: Floats, other: Floats, joined: Mask, trusted:
     other_is_lit = np.add.reduceat(other, runs.starts) / runs.rows > DIM_W_M2
     telling = (level > _MOVED_W_M2) | (for_hours & other_is_lit)
     return np.repeat(long & telling & (left_behind | both_frozen), runs.rows)
+
+
+def smallest_step(seconds: Floats, values: Floats, joined: Mask, trusted: Mask) -> float:
+    """The instrument's resolution."""
+    rounded = np.round(values, _DIGITS)
+    runs = find_runs(seconds, rounded, joined)
+    stair = _stair_height(rounded[runs.starts], runs, trusted)
+    return max(usual_spacing(rounded[trusted]), stair)
 
 
 def _stair_height(level: Floats, runs: Runs, trusted: Mask) -> float:

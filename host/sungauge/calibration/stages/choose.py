@@ -69,10 +69,7 @@ def choose(dataset: Dataset, inputs: tuple[str, ...], recipe: Recipe, progress: 
         assert physics is not None
         models[taught] = model = fit(taught, training, station, recipe.seed, physics)
         # The folds tried the physical model itself, which the network only approaches.
-        estimate = physics.irradiance(rows)
-        residuals[taught] += model.irradiance(rows.matrix(model.names)) - estimate
-        # What it gives up in these seasons for the sake of the unseen ones is no fault.
-        residuals[taught] -= unseen_share(rows) * (estimate - physics.irradiance(rows, dated=True))
+        residuals[taught] += model.irradiance(rows.matrix(model.names)) - physics.irradiance(rows)
     validation = CrossValidation(residuals, rows, correction(physics, rows) if physics else 0.0)
     network = validation.winner([each for each in choices if each.hidden] or choices)
     winner = _winner(validation, choices, network, dataset, recipe)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ...errors import SungaugeError
 from ...notes import Notes
@@ -17,6 +18,8 @@ from .split import FEWEST_ROWS, check_amount
 _MANY_SCREENED, _MANY_TOO_BRIGHT = 0.15, 0.01
 # Two to fit on and one to test on.
 _FEWEST_SOUND_DAYS = 3
+# Where most days were faulty, the few others may be too: on them a signal must correlate this well.
+_LEAST_CORRELATION = 0.9
 
 
 def screen(dataset: Dataset) -> Dataset:
@@ -80,7 +83,8 @@ def _check_what_is_left(dataset: Dataset, faulty_days: Mask, found: Notes) -> No
         check_amount(sources, samples.take(dataset.sound | dataset.held_out), dataset.dropped)
         return
     days, rows = len(np.unique(samples.days[dataset.sound])), int(dataset.sound.sum())
-    if days < _FEWEST_SOUND_DAYS or rows < FEWEST_ROWS or not len(dataset.training.days):
+    too_few = days < _FEWEST_SOUND_DAYS or rows < FEWEST_ROWS or not len(dataset.training.days)
+    if too_few or (days < MIN_DAYS and not _follows_the_light(dataset)):
         raise SungaugeError(
             f"{sources.log.path}: too few usable days ({days}, with {rows} rows); log for longer, "
             "or pass --no-screen to keep them "
@@ -91,3 +95,11 @@ def _check_what_is_left(dataset: Dataset, faulty_days: Mask, found: Notes) -> No
             f"Only {days} usable days are left, so the model and its scores are rough. Train "
             "again when there are 14."
         )
+
+
+def _follows_the_light(dataset: Dataset) -> bool:
+    seen = dataset.sound & ~dataset.held_out
+    signals = pd.DataFrame({name: values[seen] for name, values in dataset.signals.items()})
+    with np.errstate(invalid="ignore"):  # a dead signal has no correlation
+        found = signals.corrwith(pd.Series(dataset.samples.target[seen]))
+    return bool((found.abs() >= _LEAST_CORRELATION).any())
