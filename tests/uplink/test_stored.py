@@ -3,6 +3,8 @@
 import json
 import shutil
 
+import pytest
+
 import sungauge
 from sungauge.link.remote.receiver import Receiver
 from sungauge.station import load_station
@@ -37,3 +39,11 @@ def test_a_recorded_model_loads_on_a_node(tmp_path):
     (tmp_path / "model").write_bytes(messages.unseal(bytes(32), kind, message)[1])
     code = "from sunnode.model import Model\nprint(Model('model', {'i_sc': -14}).id)"
     assert f"m{run_micropython(code, tmp_path):08x}" == sungauge.last_heard(FIXTURE).model
+
+
+@pytest.mark.parametrize("visits", ['{"n": Infinity}', '{"n": "many"}', "[]"])
+def test_a_damaged_memory_is_refused_with_the_remedy(tmp_path, visits):
+    shutil.copy(FIXTURE / "station.toml", tmp_path)
+    (tmp_path / "heard.json").write_text(f'{{"version": 1, "visits": {visits}, "status": {{}}}}')
+    with pytest.raises(sungauge.SungaugeError, match="is damaged; remove it"):
+        sungauge.last_heard(tmp_path)

@@ -62,7 +62,7 @@ def recall(folder: Path) -> Memory:
             raise SungaugeError(f"{path} comes from a later sungauge; upgrade sungauge")
         memory = Memory({node: int(n) for node, n in kept["visits"].items()}, kept["status"])
         memory.heard(folder)
-    except (ValueError, KeyError, TypeError, AttributeError):
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError):
         raise SungaugeError(f"{path} is damaged; remove it, which loses no records") from None
     return memory
 
