@@ -42,6 +42,12 @@ def test_a_gain_that_rests_on_one_day_does_not_count():
     assert winner({SCALE: np.r_[100.0, np.full(13, 5)], LINE: 6.0}) == SCALE
 
 
+def test_a_network_cannot_win_on_fewer_days_than_folds():
+    assert winner({SCALE: 10.0, SHALLOW: 2.0}, np.arange(3)) == SCALE
+    assert winner({SCALE: 10.0, SHALLOW: 2.0}, np.arange(4)) == SHALLOW
+    assert winner({SCALE: 10.0, LINE: 2.0}, np.arange(3)) == LINE
+
+
 def test_a_second_hidden_layer_must_gain_more_steadily():
     uneven = np.r_[30.0, 30, 30, np.full(11, 5)]
     assert winner({LINE: uneven, SHALLOW: 5.0}) == SHALLOW

@@ -173,6 +173,9 @@ class CrossValidation:
 
     def _beats(self, one: Candidate, other: Candidate) -> bool:
         if not isinstance(one, PhysicalNetwork):
+            # With fewer days than folds, a network's win says only that those days were alike.
+            if one.hidden and len(np.unique(self.rows.days)) < _FOLDS:
+                return False
             return self._gains(one, other, _MIN_GAIN + _SEASONAL_GAIN * unseen_share(self.rows))
         if self.correction < _LEAST_CORRECTION:
             return self._gains(one, other, _PHYSICAL_GAIN)
