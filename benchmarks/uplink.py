@@ -10,13 +10,12 @@ from pathlib import Path
 
 import sungauge
 
-from tests.support.brokers import Broker, collecting, wait_for
+from tests.support.brokers import Broker, collecting
 from tests.support.nodes import START
-from tests.support.wireless import by_cable, on_lan, rows
+from tests.support.wireless import by_cable, on_lan, rows, three_days_with_an_outage
 from tests.uplink.campaign import KINDS, campaign
 from tests.uplink.senders import crowd
 
-DAY_S = 86400
 SEEDS, ROUNDS = (1, 2, 3), 2
 SENDERS, SENDER_DAYS = 500, 6
 
@@ -28,12 +27,7 @@ def days(folder: Path) -> None:
         with sungauge.simulate(station, start=START) as node:
             sungauge.flash(node.url, station=station)
             with collecting(station) as lines:
-                node.advance(DAY_S)
-                broker.kill()
-                node.advance(DAY_S)
-                broker.start()
-                wait_for(lambda: sum("Connected" in line for line in lines) == 2)
-                node.advance(DAY_S)
+                three_days_with_an_outage(node, broker, lines)
                 heard = sungauge.last_heard(station).time
                 while sungauge.last_heard(station).time == heard:  # on to the next visit
                     node.advance(5)

@@ -9,9 +9,11 @@ from sungauge.model.definition import Layer, Model
 from sungauge.model.file import save_model
 from sungauge.model.inputs import describe_input
 from sungauge.station import set_settings
+from sungauge.timeseries.times import DAY_S
 from sungauge.uplink.secrets import load_secrets
 from sunnode.uplink import messages
 
+from tests.support.brokers import wait_for
 from tests.support.nodes import on_node
 
 
@@ -33,6 +35,16 @@ def on_lan(node, code):
 
 def fault_log(node):
     return "\n".join(sungauge.status(node.url).fault_log)
+
+
+def three_days_with_an_outage(node, broker, lines):
+    """The broker is down for the second. `lines` are the running collector's."""
+    node.advance(DAY_S)
+    broker.kill()
+    node.advance(DAY_S)
+    broker.start()
+    wait_for(lambda: sum("Connected" in line for line in lines) == 2)
+    node.advance(DAY_S)
 
 
 def by_cable(node, station):

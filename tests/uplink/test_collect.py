@@ -17,9 +17,14 @@ from tests.support.brokers import Bystander, collecting, wait_for
 from tests.support.commands import command
 from tests.support.nodes import START, lit, on_node
 from tests.support.stations import read_events, read_log
-from tests.support.wireless import by_cable, fault_log, on_lan, rows, wifi_station
-
-DAY = 86400
+from tests.support.wireless import (
+    by_cable,
+    fault_log,
+    on_lan,
+    rows,
+    three_days_with_an_outage,
+    wifi_station,
+)
 
 
 def said(lines, words):
@@ -32,12 +37,7 @@ def test_three_days_with_the_broker_down_for_the_second_equal_a_cable_pull(tmp_p
     with sungauge.simulate(station, start=START) as node:
         sungauge.flash(node.url, station=station)
         with collecting(station) as lines:
-            node.advance(DAY)
-            broker.kill()
-            node.advance(DAY)
-            broker.start()
-            wait_for(lambda: said(lines, "Connected") == 2)
-            node.advance(DAY)
+            three_days_with_an_outage(node, broker, lines)
         collected, pulled = (station / "log.csv").read_bytes(), by_cable(node, station)
         assert pulled.startswith(collected)
         assert node.time - read_log(station).time.iloc[-1].timestamp() < 3 * 3600 + 60
