@@ -14,7 +14,7 @@ from .dataset import Dataset, Samples
 from .metrics import sum_by_day
 from .physics.response import Physics, usual_noise
 from .physics.seasons import WEATHER_K, YEAR_DAYS
-from .physics.year import made_up_light, made_up_year
+from .physics.year import made_up_year
 from .result import YearError
 
 # A day of the year is in a season that was seen if a logged day lies within this many days of it.
@@ -102,14 +102,18 @@ def _seasonal(sensitivities: tuple[Floats, Floats], covariance: Floats) -> tuple
 
 
 def year_error(
-    model: Model, rows: Samples, residuals: Floats, physics: Physics | None, dataset: Dataset
+    model: Model,
+    rows: Samples,
+    residuals: Floats,
+    physics: Physics | None,
+    year: Samples,
+    dataset: Dataset,
 ) -> YearError:
     """The scatter that cross-validation found, and what the seasons not yet seen may add.
 
-    `residuals` are the model's on `rows`, each from a fit that left its day out.
+    `residuals` are the model's on `rows`, each from a fit that left its day out. `year` is made up.
     """
     unseen = unseen_share(rows)
-    year = made_up_year(physics, rows) if physics else made_up_light(dataset.sources.station)
     scatter, daily = _scatter(residuals, rows, year), _daily_share(residuals, rows)
     scatter = float(np.hypot(scatter, _outliers(model, dataset)))
     scatter = max(scatter, np.sqrt(unseen) * _YEAR_OVER_USUAL * rms(usual_noise(year.target)))

@@ -62,9 +62,8 @@ def made_up_year(physics: Physics, seen: Samples, seed: int = 0, weather: float 
     return replace(rows, target=physics.irradiance(rows))
 
 
-def correction(physics: Physics, seen: Samples) -> float:
-    """How far that year's estimates are from those of any one scale factor, as a share of them."""
-    year = made_up_year(physics, seen)
+def correction(physics: Physics, year: Samples) -> float:
+    """How far a made-up year's estimates are from any one scale factor's, as a share of them."""
     signal = year.inputs[physics.light]
     scaled = signal * (signal @ year.target) / (signal @ signal)
     return rms(year.target - scaled) / rms(year.target)

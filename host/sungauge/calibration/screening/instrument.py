@@ -88,7 +88,7 @@ def stuck(seconds: Floats, values: Floats, other: Floats, joined: Mask, trusted:
     if not long.any():
         return np.zeros(len(values), dtype=bool)
     level, for_hours = rounded[runs.starts], runs.seconds >= _FROZEN_S
-    jump = _JUMP_STEPS * smallest_step(seconds, values, joined, trusted)
+    jump = _JUMP_STEPS * _resolution(rounded, runs, trusted)
     jumps = (np.abs(np.diff(level)) > jump) | ~joined[runs.starts[1:] - 1]
     jumped = np.r_[True, jumps] | np.r_[jumps, True]
 
@@ -104,7 +104,10 @@ def stuck(seconds: Floats, values: Floats, other: Floats, joined: Mask, trusted:
 def smallest_step(seconds: Floats, values: Floats, joined: Mask, trusted: Mask) -> float:
     """The instrument's resolution."""
     rounded = np.round(values, _DIGITS)
-    runs = find_runs(seconds, rounded, joined)
+    return _resolution(rounded, find_runs(seconds, rounded, joined), trusted)
+
+
+def _resolution(rounded: Floats, runs: Runs, trusted: Mask) -> float:
     stair = _stair_height(rounded[runs.starts], runs, trusted)
     return max(usual_spacing(rounded[trusted]), stair)
 

@@ -22,7 +22,7 @@ from ..extending import extend
 from ..metrics import sum_by_day
 from ..physics.response import Physics
 from ..physics.teaching import physical_network
-from ..physics.year import correction
+from ..physics.year import correction, made_up_light, made_up_year
 from ..recipe import Recipe
 from ..result import YearError
 from ..year_error import unseen_share, year_error
@@ -70,7 +70,8 @@ def choose(dataset: Dataset, inputs: tuple[str, ...], recipe: Recipe, progress: 
         models[taught] = model = fit(taught, training, station, recipe.seed, physics)
         # The folds tried the physical model itself, which the network only approaches.
         residuals[taught] += model.irradiance(rows.matrix(model.names)) - physics.irradiance(rows)
-    validation = CrossValidation(residuals, rows, correction(physics, rows) if physics else 0.0)
+    year = made_up_year(physics, rows) if physics else made_up_light(station)
+    validation = CrossValidation(residuals, rows, correction(physics, year) if physics else 0.0)
     network = validation.winner([each for each in choices if each.hidden] or choices)
     winner = _winner(validation, choices, network, dataset, recipe)
 
@@ -90,7 +91,7 @@ def choose(dataset: Dataset, inputs: tuple[str, ...], recipe: Recipe, progress: 
         sound = dataset.samples.take(dataset.sound).thin(_LINE_ROWS)
         final = extend(fit(winner, sound, station, recipe.seed, physics), dataset)
     return Choice(
-        scored, winner, final, year_error(final, rows, residuals[winner], physics, dataset)
+        scored, winner, final, year_error(final, rows, residuals[winner], physics, year, dataset)
     )
 
 
