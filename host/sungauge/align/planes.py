@@ -16,7 +16,7 @@ Plane = tuple[float, float]
 """Tilt and azimuth in degrees."""
 
 LEVEL: Plane = (0.0, 180.0)
-_SAME_DEGREES = 2.0
+SAME_DEGREES = 2.0
 _OTHER_PLANES = [LEVEL, *product((15.0, 30.0, 45.0, 60.0, 90.0), np.arange(0.0, 360.0, 30.0))]
 # Another plane is believed if it leaves under this share of the panel's own misfit,
 # and that misfit is more than a sensor's spectral and thermal errors.
@@ -83,7 +83,7 @@ def find_plane(
     `light` is the sensor's signal in rough W/m², and 0 in the dark. `stated` is what the
     reference's file says: "horizontal", "tilted" or None.
     """
-    panel, tilted = (station.tilt, station.azimuth), station.tilt > _SAME_DEGREES
+    panel, tilted = (station.tilt, station.azimuth), station.tilt > SAME_DEGREES
     remedy = (
         "pass --reference-tilt 0 for a level pyranometer, "
         f"or --reference-tilt {station.tilt:g} if it does lie in the panel's plane"
@@ -151,9 +151,9 @@ def into_panel_plane(
 ) -> Floats:
     """The reference as it would read beside the panel."""
     panel = (station.tilt, station.azimuth)
-    if _degrees_apart(plane, panel) <= _SAME_DEGREES:
+    if _degrees_apart(plane, panel) <= SAME_DEGREES:
         return target
-    if _degrees_apart(plane, LEVEL) > _SAME_DEGREES:
+    if _degrees_apart(plane, LEVEL) > SAME_DEGREES:
         raise SungaugeError(
             f"the reference (tilt {plane[0]:g}°, azimuth {plane[1]:g}°) is not in the panel's "
             f"plane ({panel[0]:g}°, {panel[1]:g}°); mount it in that plane or level, "

@@ -21,7 +21,7 @@ from ..model.inputs import signals_in
 from ..nodelog.flags import flag_bits
 from ..options import Files, LogOptions
 from ..station import Station
-from ..tables.daylight import POSSIBLE_W_M2
+from ..tables.daylight import no_sky_gives
 from ..tables.table import Table, read_table
 from .health import Health, node_rows
 
@@ -127,7 +127,7 @@ def load_history(
         names = table.text("model") if table.has("model") else pd.Series(UNKNOWN, range(len(rows)))
         models, light = _deployed(list(names.unique()), station, cautions), "irradiance"
 
-    impossible = (values < POSSIBLE_W_M2[0]) | (values > POSSIBLE_W_M2[1])
+    impossible = no_sky_gives(values)
     if impossible.any():
         cautions.append(
             f"Physically impossible readings were counted as gaps: {impossible.sum():,}."

@@ -32,6 +32,11 @@ _ZIGZAG, _LONGEST_TURN, _FEWEST_TURNS = 2.5, 8, 12
 _MOST_ROWS = 200_000
 
 
+def no_sky_gives(values: Floats) -> NDArray[np.bool_]:
+    """The values beyond `POSSIBLE_W_M2`. A missing one is not among them."""
+    return (values < POSSIBLE_W_M2[0]) | (values > POSSIBLE_W_M2[1])
+
+
 def unlike_sunlight(
     times: Instants, values: Floats, period: float | None, nights: bool
 ) -> str | None:
@@ -66,10 +71,11 @@ def unlike_sunlight(
 def _turn(times: Instants, values: Floats) -> int | None:
     """The count of rows after which the values come back, though sunlight only drifts apart."""
     step = np.ptp(times).astype("timedelta64[s]").astype(float) / len(times)
+    jumps = np.abs(np.diff(values))
     for turn in range(2, _LONGEST_TURN + 1):
         if len(values) < _FEWEST_TURNS * turn or turn * step > _WATCH_HOURS * HOUR_S:
             break
-        if np.abs(np.diff(values)).mean() > _ZIGZAG * np.abs(values[turn:] - values[:-turn]).mean():
+        if jumps.mean() > _ZIGZAG * np.abs(values[turn:] - values[:-turn]).mean():
             return turn
     return None
 

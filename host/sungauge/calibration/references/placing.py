@@ -10,7 +10,7 @@ import numpy as np
 import pvlib
 
 from ...align.pairs import duration
-from ...align.planes import LEVEL, Plane
+from ...align.planes import LEVEL, SAME_DEGREES, Plane
 from ...errors import SungaugeError
 from ...notes import Notes
 from ...solar.sky import ALBEDO, DAY_S, clear_sky, sun_position, to_times
@@ -35,7 +35,6 @@ _STRAY_W_M2 = 5.0
 _BRIGHT_W_M2 = 50.0
 # A clear sky's model is good to about a tenth. Only brief cloud edges are much brighter.
 _BRIGHTEST_INDEX, _HIGHEST_INDEX = 1.35, 1.5
-_SAME_DEGREES = 2.0
 
 
 @dataclass(frozen=True)
@@ -124,15 +123,15 @@ def _is_level(reference: Reference, station: Station, notes: Notes) -> bool:
                 "The reference's name says that it is tilted, so it was assumed to lie in the "
                 "panel's plane."
             )
-    if (plane or LEVEL)[0] <= _SAME_DEGREES:
-        if station.tilt > _SAME_DEGREES:
+    if (plane or LEVEL)[0] <= SAME_DEGREES:
+        if station.tilt > SAME_DEGREES:
             notes.say(
                 "The reference was taken to be level, and was transposed to the panel's plane "
                 f"with a sky model. If both share a plane, pass --reference-tilt {panel[0]:g}."
             )
         return True
     assert plane is not None
-    if not np.allclose(plane, panel, atol=_SAME_DEGREES, rtol=0):
+    if not np.allclose(plane, panel, atol=SAME_DEGREES, rtol=0):
         raise SungaugeError(
             f"the reference (tilt {plane[0]:g}°, azimuth {plane[1]:g}°) is neither level nor in "
             f"the panel's plane ({panel[0]:g}°, {panel[1]:g}°); use its level irradiance (GHI)"

@@ -9,7 +9,7 @@ from ...align.pairs import duration, pair
 from ...align.planes import LEVEL
 from ...solar.sky import sun_cosines, sun_position, transpose
 from ...station import Station
-from ...tables.daylight import POSSIBLE_W_M2
+from ...tables.daylight import no_sky_gives
 from ...timeseries.series import Series, minute_means, usual_spacing
 from ...timeseries.times import HOUR_S
 from ..dataset import Reference, Sources
@@ -124,7 +124,7 @@ def _by_data(sources: Sources, reference: Reference) -> Reference:
 def _overlap(sources: Sources, reference: Reference) -> tuple[Series | None, Series]:
     """The signal that is most nearly proportional to the light, if any, and the reference."""
     values = reference.irradiance.values
-    possible = np.where((values < POSSIBLE_W_M2[0]) | (values > POSSIBLE_W_M2[1]), np.nan, values)
+    possible = np.where(no_sky_gives(values), np.nan, values)
     series = Series(*minute_means(row_seconds(reference.table, reference.irradiance), possible))
     seconds, columns = usable_rows(sources, (), {})
     if not series.spacing:

@@ -11,7 +11,7 @@ from ...errors import SungaugeError
 from ...model.inputs import TWILIGHT_W_M2
 from ...notes import Kind, Note
 from ...solar.sky import MAX_LIT_AT_NIGHT, lit_at_night
-from ...tables.daylight import POSSIBLE_W_M2
+from ...tables.daylight import no_sky_gives
 from ...timeseries.series import Floats, Mask, Series
 from ..dataset import Dataset, Reference, Samples, Sources, keep_rows
 from ..inputs.columns import row_seconds
@@ -82,7 +82,7 @@ def reference_series(reference: Reference) -> tuple[Series, Series]:
     check_rate(reference.table, reference.irradiance.averaging)
     seconds = row_seconds(reference.table, reference.irradiance)
     values = reference.irradiance.values
-    wrong = (values < POSSIBLE_W_M2[0]) | (values > POSSIBLE_W_M2[1])
+    wrong = no_sky_gives(values)
     possible = Series(seconds, np.where(wrong, np.nan, values) if wrong.any() else values)
     if len(possible.values) and np.ptp(possible.values) == 0:
         raise SungaugeError("the reference never changes; check that instrument and --target")
